@@ -1,0 +1,130 @@
+// From the terms of a customer's purchases, and a time, to their entitlements.
+import { v, type Infer } from "convex/values";
+import { allowsSandbox, type Catalogue } from "./catalogue.js";
+import { compareKeys, fingerprint, maxOfEach, type Key } from "./order.js";
+import { closed, inForce, vTerm, vTermView, viewTerm, type Term } from "./term.js";
+
+export const vRevocation = v.object({
+  entitlement: v.string(),
+  at: v.number(),
+  /** Payments and grants up to this time no longer count. Infinity when permanent. */
+  through: v.number(),
+});
+export type Revocation = Infer<typeof vRevocation>;
+
+export const vSource = v.object({
+  entitlement: v.string(),
+  store: v.string(),
+  /** Tells the customer's purchases apart. */
+  purchase: v.string(),
+  term: vTerm,
+});
+/** One reason why a customer has, or had, one entitlement. */
+export type Source = Infer<typeof vSource>;
+
+export const vEntitlement = vTermView.extend({
+  entitlement: v.string(),
+  /** The name of the store that sold it, or `"manual"` for a grant. */
+  store: v.string(),
+});
+export type Entitlement = Infer<typeof vEntitlement>;
+
+/** What decides, besides the store, whether a purchase counts. */
+export type Policy = { catalogue: Catalogue; revocations: Revocation[] };
+
+/** The widest revocation of each entitlement. */
+export function mergeRevocations(...sets: Revocation[][]): Revocation[] {
+  return maxOfEach(
+    sets.flat(),
+    ({ entitlement }) => entitlement,
+    ({ through, at }) => [through, at],
+  );
+}
+
+/** A purchase's terms, split by entitlement, less what the app does not honour. */
+export function toSources(
+  { store, purchase, terms }: { store: string; purchase: string; terms: Term[] },
+  { catalogue, revocations }: Policy,
+): Source[] {
+  const honoured = (term: Term, entitlement: string): Term => {
+    if (term.accessUntil === 0) return term;
+    if (term.sandbox && !allowsSandbox(catalogue, store)) {
+      return closed(term, "sandbox_denied", Infinity);
+    }
+    const revocation = revocations.find(
+      (each) => each.entitlement === entitlement && term.paidAt <= each.through,
+    );
+    return revocation ? closed(term, "revoked", revocation.at) : term;
+  };
+  return terms.flatMap((term) =>
+    term.entitlements.map((entitlement) => ({
+      entitlement,
+      store,
+      purchase,
+      term: { ...honoured(term, entitlement), entitlements: [entitlement] },
+    })),
+  );
+}
+
+/** Each entitlement ever held, as its best source gives it at `now`. Any source in force will do. */
+export function entitlementsAt(sources: Source[], now: number): Entitlement[] {
+  return maxOfEach(
+    sources,
+    ({ entitlement }) => entitlement,
+    (source) => [
+      inForce(source.term, now),
+      !source.term.sandbox,
+      ...(inForce(source.term, now) ? longest(source) : latest(source)),
+    ],
+  ).map(({ entitlement, store, term }) => ({ entitlement, store, ...viewTerm(term, now) }));
+}
+
+/**
+ * The few sources that give the same `entitlementsAt`, at any time, as all of them would. Storing
+ * these lets a change be applied without reading the customer's history.
+ */
+export function leadingSources(sources: Source[]): Source[] {
+  return [...new Set([longest, latest].flatMap((key) => maxOfEach(sources, contest, key)))];
+}
+
+/**
+ * When a purchase's sources are replaced, one that it had beaten may lead again. Returns the time
+ * that such a source must reach (see `reach`), or nothing if none can lead.
+ */
+export function rivalsSince(
+  leaders: Source[],
+  purchase: string,
+  replacements: Source[],
+  now: number,
+): number | undefined {
+  const bounds = [longest, latest].flatMap((key) =>
+    maxOfEach(leaders, contest, key)
+      .filter((leader) => leader.purchase === purchase)
+      .flatMap((leader) => {
+        const rivals = replacements.filter((source) => contest(source) === contest(leader));
+        const [heir] = maxOfEach(rivals, contest, key);
+        if (heir && compareKeys(key(heir), key(leader)) >= 0) return [];
+        return key === longest ? now : (heir?.term.expiresAt ?? 0);
+      }),
+  );
+  return bounds.length > 0 ? Math.min(...bounds) : undefined;
+}
+
+/** The latest time that any of these terms mentions. */
+export function reach(terms: Term[]): number {
+  return Math.max(0, ...terms.flatMap((term) => [term.accessUntil, term.expiresAt]));
+}
+
+/** Test purchases compete apart, so that they never hide a real one. */
+function contest({ entitlement, term }: Source): string {
+  return `${term.sandbox} ${entitlement}`;
+}
+
+function longest(source: Source): Key {
+  return [source.term.accessUntil, ...latest(source)];
+}
+
+function latest({ store, term }: Source): Key {
+  // Nothing here depends on which row was stored first.
+  return [term.expiresAt, term.startsAt, store, fingerprint(term)];
+}

@@ -1,0 +1,39 @@
+import { v, type Infer } from "convex/values";
+import type { Item } from "./facts.js";
+
+/** The store name under which manual grants are kept. No real store may take it. */
+export const MANUAL = "manual";
+
+export const vProduct = v.object({
+  name: v.string(),
+  entitlements: v.array(v.string()),
+  durationMs: v.optional(v.number()),
+  ids: v.array(v.object({ store: v.string(), id: v.string() })),
+});
+export type Product = Infer<typeof vProduct>;
+
+export const vCatalogue = v.object({
+  products: v.array(vProduct),
+  sandbox: v.union(v.boolean(), v.array(v.string())),
+  renewalLeewayMs: v.number(),
+});
+/**
+ * The app's products and options, as they travel to the component. Names are values here, never
+ * keys, because Convex restricts the characters of a key.
+ */
+export type Catalogue = Infer<typeof vCatalogue>;
+
+/** The product that an item is. Its most specific id wins. */
+export function findProduct(catalogue: Catalogue, store: string, item: Item): Product | undefined {
+  for (const id of item.ids) {
+    const product = catalogue.products.find(({ ids }) =>
+      ids.some((each) => each.store === store && each.id === id),
+    );
+    if (product) return product;
+  }
+  return catalogue.products.find(({ name }) => name === item.product);
+}
+
+export function allowsSandbox({ sandbox }: Catalogue, store: string): boolean {
+  return Array.isArray(sandbox) ? sandbox.includes(store) : sandbox;
+}

@@ -1,0 +1,43 @@
+import type { Term } from "./term.js";
+import { DAY, HOUR, MINUTE } from "./time.js";
+
+/** Long enough for a renewal's webhook to arrive, so that most renewals cost no API call. */
+const WEBHOOK_WAIT = 3 * HOUR;
+
+/** Long enough for the worker to get an answer before access would end. */
+const LAST_CALL = 10 * MINUTE;
+
+/** Stores give up on a failed payment within 60 days, and Play pauses for three months at most. */
+const SUSPENDED_FOR = 100 * DAY;
+
+/** News of a purchase that ended longer ago than this is history, not a webhook gone missing. */
+const STALE_AFTER = 3 * DAY;
+
+/**
+ * When to ask the store about a subscription next, having last heard of it at `heardAt`. Infinity
+ * if there is nothing left to learn. May lie in the past.
+ */
+export function nextCheck(terms: Term[], heardAt: number, now: number): number {
+  const times = terms.filter((term) => !term.oneTime).flatMap((t) => checkpoints(t, heardAt));
+  return Math.min(...times.filter((at) => at > heardAt && at > now - STALE_AFTER));
+}
+
+function checkpoints(term: Term, heardAt: number): number[] {
+  const leeway = term.accessUntil - term.expiresAt;
+  const beforeLapse =
+    leeway > 0
+      ? [
+          term.expiresAt + Math.min(WEBHOOK_WAIT, leeway / 2),
+          term.accessUntil - Math.min(LAST_CALL, leeway / 4),
+        ]
+      : [term.accessUntil - LAST_CALL];
+  const suspended = ["pending", "billing_retry", "paused"].includes(term.after);
+  const daily = Math.max(heardAt, term.accessUntil) + DAY;
+  return suspended && daily < term.startsAt + SUSPENDED_FOR + Math.max(0, periodOf(term))
+    ? [...beforeLapse, daily]
+    : beforeLapse;
+}
+
+function periodOf({ startsAt, expiresAt }: Term): number {
+  return expiresAt - startsAt;
+}

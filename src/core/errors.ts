@@ -1,0 +1,45 @@
+import { ConvexError } from "convex/values";
+
+/** Why a call failed. Later releases may add codes. */
+export type ErrorCode =
+  | "not_entitled"
+  | "invalid_argument"
+  | "invalid_configuration"
+  | "not_configured"
+  | "not_authentic"
+  | "malformed"
+  | "too_large"
+  | "unreadable"
+  | "not_stored"
+  | "store_unavailable"
+  | "credentials_refused"
+  | "unsupported";
+
+/** The `data` of every `ConvexError` that this package throws. */
+export type ErrorData = {
+  code: ErrorCode;
+  /** Names the cause and how to mend it. Never holds a secret or a receipt. */
+  message: string;
+  /** Whether the same call may succeed later with nothing changed. */
+  retryable: boolean;
+  /** How long the store asked us to wait. */
+  retryAfterMs?: number;
+};
+
+const RETRYABLE: ErrorCode[] = ["store_unavailable", "credentials_refused", "not_stored"];
+
+/** Builds the error to throw for `code`. */
+export function failure(
+  code: ErrorCode,
+  message: string,
+  extra: Pick<ErrorData, "retryAfterMs"> = {},
+): ConvexError<ErrorData> {
+  return new ConvexError({ code, message, retryable: RETRYABLE.includes(code), ...extra });
+}
+
+/** The data of an error made by `failure`; nothing for any other error. */
+export function failureData(error: unknown): ErrorData | undefined {
+  if (!(error instanceof ConvexError)) return undefined;
+  const data: Partial<ErrorData> | null = error.data;
+  return data?.code && data.message ? (data as ErrorData) : undefined;
+}

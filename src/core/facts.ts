@@ -1,0 +1,236 @@
+// The vocabulary that stores speak. Ids are the store's own, and must not collide between its
+// sandbox and production. Times are epoch milliseconds. Money is in millionths of the currency's
+// major unit, so that no reader needs a table of exponents.
+import { v, type Infer } from "convex/values";
+
+export const vVersion = v.object({
+  /** Outranks time: for a state that is final, or that belongs to a later period. Default 0. */
+  generation: v.optional(v.number()),
+  /** The store's time for the news, or the time a look-up began. May have a fraction. */
+  at: v.number(),
+  /** Settles equal times. Default 0. */
+  rank: v.optional(v.number()),
+});
+/** Decides which of two reports about one thing is the newer. */
+export type Version = Infer<typeof vVersion>;
+
+export const vItem = v.object({
+  /** The store's names for what was bought, most specific first. The first is its identity. */
+  ids: v.array(v.string()),
+  /** A catalogue product that the app's own server named. Used when no id matches. */
+  product: v.optional(v.string()),
+  /** Entitlements that the store itself says this gives, besides the catalogue's. */
+  entitlements: v.optional(v.array(v.string())),
+  quantity: v.optional(v.number()),
+  trial: v.optional(v.boolean()),
+  /** The start of the period, or the time of a one-time purchase. Access does not wait for it. */
+  startsAt: v.number(),
+  /** The end of the period. A one-time purchase lasts as long as the catalogue says. */
+  expiresAt: v.union(v.number(), v.literal("one_time")),
+});
+/** One thing bought, and the period it is bought for. */
+export type Item = Infer<typeof vItem>;
+
+export const vSnapshot = v.object({
+  version: vVersion,
+  /**
+   * Orders changes with equal versions, for stores that say what each change replaced: `state`
+   * sums up this snapshot, `follows` the one before it, and `id` tells equal changes apart.
+   */
+  tie: v.optional(v.object({ id: v.string(), state: v.string(), follows: v.optional(v.string()) })),
+  sandbox: v.boolean(),
+  /**
+   * The payment that bought this period, if the store says so. Then no other payment bears on
+   * access, and only snapshots that name the same payment fill in what this one leaves out.
+   */
+  payment: v.optional(v.string()),
+  /** Left out: as earlier snapshots said, else `active`. */
+  status: v.optional(
+    v.union(
+      v.literal("pending"),
+      v.literal("active"),
+      v.literal("billing_retry"),
+      v.literal("paused"),
+      v.literal("expired"),
+      v.literal("revoked"),
+    ),
+  ),
+  /** Every item now on the subscription. Left out: as earlier snapshots said. */
+  items: v.optional(v.array(vItem)),
+  /** Left out: as earlier snapshots said, else true. */
+  willRenew: v.optional(v.boolean()),
+  /**
+   * In `billing_retry`, when access ends; null if it has. Left out: as earlier snapshots said,
+   * else when the items expire.
+   */
+  graceEndsAt: v.optional(v.union(v.number(), v.null())),
+  /** A date past which there is no access, whatever else holds. */
+  endsAt: v.optional(v.number()),
+  /** When the subscription was first bought. */
+  startedAt: v.optional(v.number()),
+  /** Periods roll on unbilled: access lasts to `billedThrough`, and is then `paused`. */
+  billingPaused: v.optional(v.boolean()),
+  /** The end of the last period that was billed. Left out: as earlier snapshots said. */
+  billedThrough: v.optional(v.number()),
+  /** What the store needs to find this subscription again, if not its id. Never shown to users. */
+  handle: v.optional(v.string()),
+});
+/** What a store said of a subscription at one time. */
+export type Snapshot = Infer<typeof vSnapshot>;
+
+export const vLine = vItem.extend({
+  /** Needed only where a refund can name one line. */
+  id: v.optional(v.string()),
+  amountMicros: v.optional(v.number()),
+  /** Pays for a change within a period, not for the period itself. */
+  proration: v.optional(v.boolean()),
+});
+/** One thing that a payment is for. */
+export type Line = Infer<typeof vLine>;
+
+export const vPaymentStatus = v.union(
+  v.literal("pending"),
+  v.literal("paid"),
+  v.literal("failed"),
+  v.literal("void"),
+);
+
+export const vReport = v.object({
+  version: vVersion,
+  sandbox: v.boolean(),
+  /** `failed` may still be paid. `void` never will be, and takes away the period of its lines. */
+  status: vPaymentStatus,
+  /** When it was paid, else when it was raised. */
+  date: v.number(),
+  /** Left out where unknown: never guessed. */
+  amountMicros: v.optional(v.number()),
+  /** ISO 4217, in upper case. */
+  currency: v.optional(v.string()),
+  /** Left out where unknown. */
+  lines: v.optional(v.array(vLine)),
+  /** The lines are second-hand or partial: exact ones replace them, whatever their version. */
+  linesEstimated: v.optional(v.boolean()),
+  /** The store's page for the invoice or receipt. */
+  url: v.optional(v.string()),
+});
+/** What a store said of a payment at one time. */
+export type Report = Infer<typeof vReport>;
+
+export const vRefund = v.object({
+  id: v.string(),
+  version: vVersion,
+  /** When the money was given back. */
+  date: v.number(),
+  /** With neither this nor `share`, everything was given back. */
+  amountMicros: v.optional(v.number()),
+  /** The part given back, from 0 to 1, for stores that give no amount. */
+  share: v.optional(v.number()),
+  /** The id of the one line that it refunds. */
+  line: v.optional(v.string()),
+  /** The sum of all refunds so far, which may also be reported singly. */
+  runningTotal: v.optional(v.boolean()),
+  /** The store took the purchase back, however little was refunded. */
+  endsAccess: v.optional(v.boolean()),
+  chargeback: v.optional(v.boolean()),
+  /** It failed or was undone, and counts for nothing. */
+  reversed: v.optional(v.boolean()),
+});
+/** Money given back from one payment. A newer version replaces an older one whole. */
+export type Refund = Infer<typeof vRefund>;
+
+export const vClaim = v.object({
+  /** An account token, or else a user id. */
+  reference: v.string(),
+  at: v.number(),
+  /**
+   * Who chose the reference. The `server`'s newest word holds. A `device` (an in-app purchase)
+   * is subject to the restore policy. A `buyer` (a URL, a browser) counts only where nobody
+   * else has spoken.
+   */
+  setBy: v.union(v.literal("server"), v.literal("device"), v.literal("buyer")),
+  /** Chosen anew at this time, as for a new purchase, and not merely repeated by a renewal. */
+  fresh: v.optional(v.boolean()),
+});
+/** Whom the store says a purchase is for. */
+export type Claim = Infer<typeof vClaim>;
+
+export const vAttribute = v.object({
+  key: v.string(),
+  /** Null deletes the attribute. */
+  value: v.union(v.string(), v.null()),
+  updatedAt: v.number(),
+});
+/** A note that a store keeps on a customer. Not a record, since Convex refuses `$` in keys. */
+export type Attribute = Infer<typeof vAttribute>;
+
+export const vScope = v.object({
+  /** For a store that resells others: the one where the purchase was made. */
+  channel: v.optional(v.string()),
+  sandbox: v.optional(v.boolean()),
+});
+/** Which of a customer's purchases a transfer moves. What is left out does not restrict it. */
+export type Scope = Infer<typeof vScope>;
+
+const identity = {
+  id: v.string(),
+  /** Other ids of the same thing. Records that share an id become one. */
+  aliases: v.optional(v.array(v.string())),
+};
+
+const ownership = {
+  owner: v.optional(vClaim),
+  /** The store's id for the buyer, whose user owns whatever names no owner. */
+  storeCustomer: v.optional(v.string()),
+};
+
+export const vFact = v.union(
+  v.object({
+    kind: v.literal("subscription"),
+    ...identity,
+    ...ownership,
+    /** Left out by a fact that only names the owner. */
+    snapshot: v.optional(vSnapshot),
+    /** Where it was bought, for `Scope`. */
+    scope: v.optional(vScope),
+  }),
+  v.object({
+    kind: v.literal("payment"),
+    ...identity,
+    ...ownership,
+    /** Left out: the payment is a purchase of its own, and gives what its lines name. */
+    subscription: v.optional(v.string()),
+    /** Left out by a fact that only joins ids. */
+    report: v.optional(vReport),
+  }),
+  v.object({
+    kind: v.literal("refund"),
+    /** Any id of the payment, known yet or not. */
+    payment: v.string(),
+    refund: vRefund,
+  }),
+  v.object({ kind: v.literal("storeCustomer"), id: v.string(), owner: vClaim }),
+  v.object({
+    kind: v.literal("user"),
+    /** Ids that are one customer from now on. Never ids that a buyer could choose. */
+    userIds: v.array(v.string()),
+    attributes: v.optional(v.array(vAttribute)),
+  }),
+  v.object({
+    kind: v.literal("transfer"),
+    id: v.string(),
+    /** Moves what the user `from` owned in this store at this time to the user `to`. */
+    at: v.number(),
+    from: v.string(),
+    to: v.string(),
+    scope: vScope,
+  }),
+);
+/** One thing that a store has said. Facts may be applied in any order, any number of times. */
+export type Fact = Infer<typeof vFact>;
+
+/** The facts of one kind. */
+export type FactOf<Kind extends Fact["kind"]> = Extract<Fact, { kind: Kind }>;
+
+export const vLookUp = v.record(v.string(), v.string());
+/** A question for a store's API, in terms that the store's adapter chooses. */
+export type LookUp = Infer<typeof vLookUp>;

@@ -1,0 +1,114 @@
+import type { Line, Refund, Report } from "./facts.js";
+import { distinct, fingerprint, maxBy, maxOfEach, sortBy, versionKey, type Key } from "./order.js";
+
+/** Everything known of one payment. Either list may be empty. */
+export type PaymentRecord = { reports: Report[]; refunds: Refund[] };
+
+/** The newest report, with its gaps filled from earlier ones. */
+export type Payment = Report & { lines: Line[]; refunds: Refund[] };
+
+/** Shares are fractions, and three thirds must make a whole. */
+const WHOLE = 1 - 1e-9;
+
+const hasAmount = (report: Report): boolean => report.amountMicros !== undefined;
+const hasUrl = (report: Report): boolean => report.url !== undefined;
+const hasLines = (report: Report): boolean => report.lines !== undefined;
+const hasExactLines = (report: Report): boolean => hasLines(report) && !report.linesEstimated;
+const newness = (fact: Report | Refund): Key => [...versionKey(fact.version), fingerprint(fact)];
+
+/** Keeps what `currentPayment` reads, and nothing else. The same in any order. */
+export function mergePayments(...records: PaymentRecord[]): PaymentRecord {
+  const all = sortBy(distinct(records.flatMap(({ reports }) => reports)), newness);
+  const kept = new Set([
+    all.at(-1),
+    firstPaid(all),
+    ...[hasAmount, hasUrl, hasLines, hasExactLines].map((has) => all.findLast(has)),
+  ]);
+  const refunds = records.flatMap((record) => record.refunds);
+  return {
+    reports: all.filter((report) => kept.has(report)),
+    refunds: maxOfEach(refunds, ({ id }) => id, newness),
+  };
+}
+
+/** What a merged record adds up to; nothing while only refunds or ids are known. */
+export function currentPayment({ reports, refunds }: PaymentRecord): Payment | undefined {
+  const newest = reports.at(-1);
+  if (!newest) return undefined;
+  const priced = reports.findLast(hasAmount);
+  return {
+    ...newest,
+    // Saying again that it was paid must not make it a later payment, which would lift a revocation.
+    date: (firstPaid(reports) ?? newest).date,
+    amountMicros: priced?.amountMicros,
+    currency: priced?.currency ?? newest.currency,
+    url: reports.findLast(hasUrl)?.url,
+    lines: (reports.findLast(hasExactLines) ?? reports.findLast(hasLines))?.lines ?? [],
+    refunds,
+  };
+}
+
+/** The end of the last period that a payment is for. One-time lines have none. */
+export function coversUntil({ lines }: Payment): number {
+  return Math.max(0, ...lines.map((l) => (l.expiresAt === "one_time" ? Infinity : l.expiresAt)));
+}
+
+/** How much of a payment, or of one line of it, has been given back: from 0 to 1. */
+export function refundedShare(payment: Payment, line?: Line): number {
+  const general = payment.refunds.filter((refund) => refund.line === undefined);
+  const own = payment.refunds.filter((r) => r.line !== undefined && r.line === line?.id);
+  const ofLines = (): number =>
+    sum(
+      payment.lines.map((each) => {
+        const weight = ratio(each.amountMicros, payment.amountMicros) ?? 1 / payment.lines.length;
+        const refunds = payment.refunds.filter((r) => r.line !== undefined && r.line === each.id);
+        return weight * totalShare(refunds, each.amountMicros);
+      }),
+    );
+  const share =
+    totalShare(general, payment.amountMicros) +
+    (line ? totalShare(own, line.amountMicros) : ofLines());
+  return share >= WHOLE ? 1 : share;
+}
+
+/** When a payment, or one line of it, stopped buying anything; nothing if it still does. */
+export function refundedAt(payment: Payment, line?: Line): number | undefined {
+  const standing = payment.refunds.filter(
+    (refund) => !refund.reversed && (refund.line === undefined || refund.line === line?.id),
+  );
+  const gone = standing.some((refund) => refund.endsAccess) || refundedShare(payment, line) === 1;
+  return gone ? Math.max(payment.date, ...standing.map((refund) => refund.date)) : undefined;
+}
+
+function firstPaid(reports: Report[]): Report | undefined {
+  const paid = reports.filter((report) => report.status === "paid");
+  return maxBy(paid, (report) => [-report.date, ...newness(report)]);
+}
+
+function totalShare(refunds: Refund[], of: number | undefined): number {
+  const shareOf = ({ share, amountMicros }: Refund): number =>
+    share ?? (amountMicros === undefined ? 1 : (ratio(amountMicros, of) ?? 0));
+  const standing = refunds.filter((refund) => !refund.reversed);
+  const totals = standing.filter((refund) => refund.runningTotal);
+  const singles = standing.filter((refund) => !refund.runningTotal && !refund.chargeback);
+  // A running total is not sent again when one of the refunds in it fails.
+  const failedSince = refunds.filter(
+    ({ reversed, chargeback, date, version }) =>
+      reversed &&
+      !chargeback &&
+      totals.some((total) => date <= total.version.at && total.version.at <= version.at),
+  );
+  const total = (some: Refund[]): number => sum(some.map(shareOf));
+  return (
+    Math.max(total(singles), total(totals) - total(failedSince)) +
+    total(standing.filter((refund) => refund.chargeback))
+  );
+}
+
+function ratio(part: number | undefined, whole: number | undefined): number | undefined {
+  return part !== undefined && whole ? part / whole : undefined;
+}
+
+function sum(values: number[]): number {
+  return values.reduce((total, value) => total + value, 0);
+}

@@ -1,0 +1,112 @@
+// Merging keeps a few of all the snapshots ever seen, each chosen as the greatest or least of some
+// kind. A snapshot that loses once can never win later, so the result is the same in any order.
+import type { Item, Snapshot } from "./facts.js";
+import { distinct, fingerprint, groupBy, sortBy, versionKey } from "./order.js";
+
+/** The fields that a snapshot may leave to earlier ones. */
+const INHERITED = ["status", "willRenew", "graceEndsAt", "billedThrough"] as const;
+
+/** Far more changes than a store makes to one subscription in two instants. */
+const MAX_TIES = 32;
+
+/** Products remembered after they have left a subscription, so that they read `expired`. */
+const MAX_PRODUCTS = 64;
+
+/** An item that a later snapshot no longer lists. */
+export type FormerItem = { item: Item; leftAt: number };
+
+/** The newest snapshot, with its gaps filled from earlier ones. */
+export type SubscriptionState = Snapshot & {
+  status: NonNullable<Snapshot["status"]>;
+  items: Item[];
+  willRenew: boolean;
+  former: FormerItem[];
+};
+
+/** Two items are the same product if their most specific ids agree. */
+export function identityOf(item: Item): string {
+  return item.ids[0] ?? item.product ?? "";
+}
+
+/** The snapshots that can still matter, oldest first. */
+export function mergeSnapshots(...sets: Snapshot[][]): Snapshot[] {
+  const all = sortBy(distinct(sets.flat()), (snapshot) => [
+    ...versionKey(snapshot.version),
+    Math.max(0, ...(snapshot.items ?? []).map((item) => Number(item.expiresAt) || 0)),
+    snapshot.tie?.id,
+    fingerprint(snapshot),
+  ]);
+  const kept = new Set([
+    ...instants(all).slice(-2).flat().slice(-MAX_TIES),
+    ...[...INHERITED, "items" as const].map((f) => all.findLast((s) => s[f] !== undefined)),
+    ...firstAndLastOfEachProduct(all),
+  ]);
+  return all.filter((snapshot) => kept.has(snapshot));
+}
+
+/** What merged snapshots add up to. */
+export function currentState(snapshots: Snapshot[]): SubscriptionState | undefined {
+  const [ties, before] = instants(snapshots).reverse();
+  const newest = ties && settleTies(ties, before?.at(-1));
+  if (!newest) return undefined;
+
+  const history = [...snapshots.filter((snapshot) => snapshot !== newest), newest];
+  const inherited = <Field extends (typeof INHERITED)[number]>(field: Field): Snapshot[Field] => {
+    const source = history.findLast((snapshot) => snapshot[field] !== undefined);
+    return source?.payment === newest.payment ? source?.[field] : undefined;
+  };
+  const listings = history.filter((snapshot) => snapshot.items !== undefined);
+  return {
+    ...newest,
+    status: inherited("status") ?? "active",
+    willRenew: inherited("willRenew") ?? true,
+    graceEndsAt: inherited("graceEndsAt"),
+    billedThrough: inherited("billedThrough"),
+    items: listings.at(-1)?.items ?? [],
+    former: formerItems(listings),
+  };
+}
+
+function instants(sorted: Snapshot[]): Snapshot[][] {
+  return [...groupBy(sorted, ({ version }) => `${version.generation ?? 0} ${version.at}`).values()];
+}
+
+/**
+ * Changes made in one instant form a path through states. It ends in the one state that is entered
+ * more often than it is left or, if the path is a loop, where it began.
+ */
+function settleTies(ties: Snapshot[], before: Snapshot | undefined): Snapshot | undefined {
+  const topRank = ties.at(-1)?.version.rank ?? 0;
+  const contenders = ties.filter(({ version }) => (version.rank ?? 0) === topRank);
+  const changes = ties.flatMap(({ tie }) => (tie?.follows === undefined ? [] : [tie]));
+  const isEnd = ({ tie }: Snapshot): boolean =>
+    changes.filter((change) => change.state === tie?.state).length >
+    changes.filter((change) => change.follows === tie?.state).length;
+  const start = (ties.findLast((snapshot) => !contenders.includes(snapshot)) ?? before)?.tie?.state;
+  return (
+    contenders.findLast(isEnd) ??
+    contenders.findLast(({ tie }) => tie?.follows !== undefined && tie.state === start) ??
+    contenders.at(-1)
+  );
+}
+
+function firstAndLastOfEachProduct(sorted: Snapshot[]): (Snapshot | undefined)[] {
+  const sightings = sorted
+    .toReversed()
+    .flatMap((snapshot) => (snapshot.items ?? []).map((item) => ({ snapshot, item })));
+  return [...groupBy(sightings, ({ item }) => identityOf(item)).values()]
+    .slice(0, MAX_PRODUCTS)
+    .flatMap((group) => [group[0]?.snapshot, group.at(-1)?.snapshot]);
+}
+
+function formerItems(listings: Snapshot[]): FormerItem[] {
+  const former = new Map<string, FormerItem>();
+  listings.forEach(({ items = [] }, index) => {
+    const next = listings[index + 1];
+    for (const item of items) {
+      if (next) former.set(identityOf(item), { item, leftAt: next.version.at });
+      else former.delete(identityOf(item));
+    }
+  });
+  return [...former.values()];
+}

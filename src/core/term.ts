@@ -1,0 +1,76 @@
+import { v, type Infer } from "convex/values";
+
+const vGranting = v.union(v.literal("trial"), v.literal("active"), v.literal("grace_period"));
+const vLapsed = v.union(
+  v.literal("pending"),
+  v.literal("billing_retry"),
+  v.literal("paused"),
+  v.literal("expired"),
+  v.literal("refunded"),
+  v.literal("revoked"),
+  v.literal("sandbox_denied"),
+);
+
+export const vStatus = v.union(...vGranting.members, ...vLapsed.members);
+/** `trial`, `active` and `grace_period` give access. No other status does. */
+export type Status = Infer<typeof vStatus>;
+
+export const vTerm = v.object({
+  /** The store's most specific id for the product. */
+  productId: v.string(),
+  /** Its name in the catalogue. */
+  product: v.optional(v.string()),
+  entitlements: v.array(v.string()),
+  quantity: v.number(),
+  sandbox: v.boolean(),
+  oneTime: v.boolean(),
+  startsAt: v.number(),
+  /** As a customer would be told it: without leeway. Infinity if endless. */
+  expiresAt: v.number(),
+  /** When access really ends, leeway included. 0 if there is none, whatever the clock says. */
+  accessUntil: v.number(),
+  /** The status before `accessUntil`. */
+  during: vGranting,
+  /** The status from then on. */
+  after: vLapsed,
+  willRenew: v.boolean(),
+  /** The latest payment behind it, which a revocation is compared with. 0 if there is none. */
+  paidAt: v.number(),
+});
+/** The access that one product of one purchase gives, stated for all times at once. */
+export type Term = Infer<typeof vTerm>;
+
+/** The one definition of "active". */
+export function inForce(term: Term, now: number): boolean {
+  return now < term.accessUntil;
+}
+
+/** A term with no access left in it, which ended no later than `at`. */
+export function closed(term: Term, after: Term["after"], at: number): Term {
+  return { ...term, after, accessUntil: 0, expiresAt: Math.min(term.expiresAt, at) };
+}
+
+export const vTermView = v.object({
+  active: v.boolean(),
+  status: vStatus,
+  /** Leaves out the renewal leeway. Null when endless. */
+  expiresAt: v.union(v.number(), v.null()),
+  willRenew: v.boolean(),
+  /** The catalogue's name for the product; null if it has none. */
+  product: v.union(v.string(), v.null()),
+  sandbox: v.boolean(),
+});
+
+/** How a term reads at one time. */
+export function viewTerm(term: Term, now: number): Infer<typeof vTermView> {
+  const active = inForce(term, now);
+  const status = active ? term.during : term.after;
+  return {
+    active,
+    status,
+    expiresAt: term.expiresAt === Infinity ? null : term.expiresAt,
+    willRenew: term.willRenew && status !== "expired",
+    product: term.product ?? null,
+    sandbox: term.sandbox,
+  };
+}
