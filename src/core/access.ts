@@ -27,10 +27,11 @@ export const vEntitlement = vTermView.extend({
   /** The name of the store that sold it, or `"manual"` for a grant. */
   store: v.string(),
 });
+/** One entitlement of one customer, as its best source gives it. */
 export type Entitlement = Infer<typeof vEntitlement>;
 
 /** What decides, besides the store, whether a purchase counts. */
-export type Policy = { catalogue: Catalogue; revocations: Revocation[] };
+export type Policy = { catalogue: Catalogue; revocations: Revocation[]; tester: boolean };
 
 /** The widest revocation of each entitlement. */
 export function mergeRevocations(...sets: Revocation[][]): Revocation[] {
@@ -44,11 +45,11 @@ export function mergeRevocations(...sets: Revocation[][]): Revocation[] {
 /** A purchase's terms, split by entitlement, less what the app does not honour. */
 export function toSources(
   { store, purchase, terms }: { store: string; purchase: string; terms: Term[] },
-  { catalogue, revocations }: Policy,
+  { catalogue, revocations, tester }: Policy,
 ): Source[] {
   const honoured = (term: Term, entitlement: string): Term => {
     if (term.accessUntil === 0) return term;
-    if (term.sandbox && !allowsSandbox(catalogue, store)) {
+    if (term.sandbox && !tester && !allowsSandbox(catalogue, store)) {
       return closed(term, "sandbox_denied", Infinity);
     }
     const revocation = revocations.find(

@@ -12,10 +12,20 @@ export const vProduct = v.object({
 });
 export type Product = Infer<typeof vProduct>;
 
+export const vRestorePolicy = v.union(
+  v.literal("transfer"),
+  v.literal("transferIfInactive"),
+  v.literal("keep"),
+  v.literal("share"),
+);
+/** What happens when a user presents a purchase that another user owns. */
+export type RestorePolicy = Infer<typeof vRestorePolicy>;
+
 export const vCatalogue = v.object({
   products: v.array(vProduct),
   sandbox: v.union(v.boolean(), v.array(v.string())),
   renewalLeewayMs: v.number(),
+  restore: vRestorePolicy,
 });
 /**
  * The app's products and options, as they travel to the component. Names are values here, never
@@ -24,7 +34,11 @@ export const vCatalogue = v.object({
 export type Catalogue = Infer<typeof vCatalogue>;
 
 /** The product that an item is. Its most specific id wins. */
-export function findProduct(catalogue: Catalogue, store: string, item: Item): Product | undefined {
+export function findProduct(
+  catalogue: Catalogue,
+  store: string,
+  item: Pick<Item, "ids" | "product">,
+): Product | undefined {
   for (const id of item.ids) {
     const product = catalogue.products.find(({ ids }) =>
       ids.some((each) => each.store === store && each.id === id),
@@ -36,4 +50,9 @@ export function findProduct(catalogue: Catalogue, store: string, item: Item): Pr
 
 export function allowsSandbox({ sandbox }: Catalogue, store: string): boolean {
   return Array.isArray(sandbox) ? sandbox.includes(store) : sandbox;
+}
+
+/** Whether a one-time product is used up, so that it can be bought again. */
+export function isConsumable({ entitlements, durationMs }: Product): boolean {
+  return durationMs !== undefined || entitlements.length === 0;
 }

@@ -10,6 +10,8 @@ const LAST_CALL = 10 * MINUTE;
 /** Stores give up on a failed payment within 60 days, and Play pauses for three months at most. */
 const SUSPENDED_FOR = 100 * DAY;
 
+const LONGEST_PERIOD = 366 * DAY;
+
 /** News of a purchase that ended longer ago than this is history, not a webhook gone missing. */
 const STALE_AFTER = 3 * DAY;
 
@@ -32,12 +34,8 @@ function checkpoints(term: Term, heardAt: number): number[] {
         ]
       : [term.accessUntil - LAST_CALL];
   const suspended = ["pending", "billing_retry", "paused"].includes(term.after);
+  // A closed term's expiry follows the latest news, so only its start can bound the asking.
+  const since = term.accessUntil || term.startsAt + LONGEST_PERIOD;
   const daily = Math.max(heardAt, term.accessUntil) + DAY;
-  return suspended && daily < term.startsAt + SUSPENDED_FOR + Math.max(0, periodOf(term))
-    ? [...beforeLapse, daily]
-    : beforeLapse;
-}
-
-function periodOf({ startsAt, expiresAt }: Term): number {
-  return expiresAt - startsAt;
+  return suspended && daily < since + SUSPENDED_FOR ? [...beforeLapse, daily] : beforeLapse;
 }

@@ -213,6 +213,8 @@ export const vFact = v.union(
     kind: v.literal("user"),
     /** Ids that are one customer from now on. Never ids that a buyer could choose. */
     userIds: v.array(v.string()),
+    /** Those of them that the store made up for someone who had not signed in. */
+    guestIds: v.optional(v.array(v.string())),
     attributes: v.optional(v.array(vAttribute)),
   }),
   v.object({

@@ -1,45 +1,93 @@
 import { v, type Infer } from "convex/values";
+import { vRestorePolicy, type RestorePolicy } from "./catalogue.js";
 import { vClaim, type Claim, type Scope } from "./facts.js";
 import { groupBy, maxBy, sortBy } from "./order.js";
 
 export const vStanding = v.object({
-  reference: v.string(),
+  /** Stands for the user whom the claims name. */
+  user: v.string(),
   setBy: vClaim.fields.setBy,
   firstAt: v.number(),
   lastAt: v.number(),
-  /** The last time it was chosen anew; 0 if it was only ever repeated. */
-  freshAt: v.number(),
+  /** When it was last chosen anew. Missing if it has only been repeated. */
+  freshAt: v.optional(v.number()),
+  /** The policy when it was first seen, so that changing the option moves no old purchase. */
+  restore: vRestorePolicy,
 });
-/** All the claims that name one reference, merged. */
+/** All the claims that name one user, merged. */
 export type Standing = Infer<typeof vStanding>;
+
+export const vAssignment = v.object({ user: v.string(), at: v.number() });
+/** An owner set by the app: by a restore, a redemption or support staff. */
+export type Assignment = Infer<typeof vAssignment>;
+
+/** One moment at which a purchase may change hands. Without a policy, it always does. */
+export type Handover = { user: string; at: number; policy?: RestorePolicy };
 
 /** More accounts than share one purchase in good faith. The most recent are kept. */
 const MAX_STANDINGS = 32;
 
-export function toStanding({ reference, setBy, at, fresh }: Claim): Standing {
-  return { reference, setBy, firstAt: at, lastAt: at, freshAt: fresh ? at : 0 };
+export function toStanding(claim: Claim, user: string, restore: RestorePolicy): Standing {
+  const { setBy, at, fresh } = claim;
+  return { user, setBy, firstAt: at, lastAt: at, freshAt: fresh ? at : undefined, restore };
 }
 
 /** The same in any order. */
 export function mergeStandings(...sets: Standing[][]): Standing[] {
-  const groups = groupBy(sets.flat(), ({ setBy, reference }) => `${setBy} ${reference}`);
+  const groups = groupBy(sets.flat(), ({ setBy, user }) => `${setBy} ${user}`);
   const merged = [...groups.values()].map((group) =>
     group.reduce((a, b) => ({
       ...a,
       firstAt: Math.min(a.firstAt, b.firstAt),
       lastAt: Math.max(a.lastAt, b.lastAt),
-      freshAt: Math.max(a.freshAt, b.freshAt),
+      freshAt: maxBy([a.freshAt, b.freshAt], (at) => [at]),
     })),
   );
-  return sortBy(merged, (s) => [s.lastAt, s.setBy, s.reference]).slice(-MAX_STANDINGS);
+  return sortBy(merged, (s) => [s.lastAt, chosenAt(s), s.firstAt, s.user, s.setBy]).slice(
+    -MAX_STANDINGS,
+  );
 }
 
-/** The claim that decides who owns a purchase, before any transfer. */
-export function leadingClaim(standings: Standing[]): Standing | undefined {
-  return maxBy(standings, ({ setBy, firstAt, lastAt, freshAt, reference }) =>
-    // A buyer can give a purchase to someone, but never take one away: the first word holds.
-    setBy === "buyer" ? [0, -firstAt, reference] : [1, lastAt, freshAt, firstAt, reference],
-  );
+/**
+ * Who has had a claim to a purchase, oldest first. A renewal that repeats an old reference is no
+ * new claim, so it never undoes an assignment.
+ */
+export function handovers(standings: Standing[], assignment?: Assignment): Handover[] {
+  const server = standings.findLast(({ setBy }) => setBy === "server");
+  const devices = standings.filter(({ setBy }) => setBy === "device");
+  const all: Handover[] = [
+    ...(server ? [{ user: server.user, at: chosenAt(server) }] : []),
+    ...devices.flatMap((device) =>
+      [...new Set([device.firstAt, chosenAt(device)])].map((at) => ({
+        user: device.user,
+        at,
+        policy: device.restore,
+      })),
+    ),
+  ];
+  const ordered = sortBy(all, ({ at, user }) => [at, user]);
+  if (assignment) {
+    const later = ordered.findIndex(({ at }) => at > assignment.at);
+    return [assignment, ...(later === -1 ? [] : ordered.slice(later))];
+  }
+  // A buyer can give a purchase to someone, but never take one away: the first word holds.
+  const buyer = maxBy(standings, ({ firstAt, user }) => [-firstAt, user]);
+  return ordered.length > 0 || !buyer ? ordered : [{ user: buyer.user, at: buyer.firstAt }];
+}
+
+/** What a restore policy does when someone presents a purchase that has another owner. */
+export function restoreOutcome(
+  policy: RestorePolicy,
+  purchase: { ownedByGuest: boolean; active: boolean },
+): "transfer" | "share" | "keep" {
+  if (purchase.ownedByGuest) return "transfer";
+  if (policy === "transferIfInactive") return purchase.active ? "keep" : "transfer";
+  return policy;
+}
+
+/** A time that outranks every claim so far, even one that the store has dated ahead. */
+export function afterAllClaims(standings: Standing[], now: number): number {
+  return Math.max(now, ...standings.map(chosenAt));
 }
 
 /** Whether a transfer with this scope moves a purchase made in that one. */
@@ -47,4 +95,8 @@ export function withinScope(transfer: Scope, purchase: Scope = {}): boolean {
   const agree = <T>(a: T | undefined, b: T | undefined): boolean =>
     a === undefined || b === undefined || a === b;
   return agree(transfer.channel, purchase.channel) && agree(transfer.sandbox, purchase.sandbox);
+}
+
+function chosenAt({ firstAt, freshAt }: Standing): number {
+  return freshAt ?? firstAt;
 }

@@ -1,0 +1,90 @@
+// Time is a write: queries never read the clock, so these mutations tell them that it has passed.
+import { v } from "convex/values";
+import { internal } from "./_generated/api.js";
+import type { Doc } from "./_generated/dataModel.js";
+import { internalMutation, internalQuery, type QueryCtx } from "./_generated/server.js";
+import { LOST_AFTER, runSoon } from "./model/queue.js";
+import { settle } from "./model/subscriptions.js";
+import { callWorker } from "./model/tasks.js";
+import { arm } from "./model/timers.js";
+import { resume, storedSettings, type Tx } from "./model/transaction.js";
+
+/** The tables whose rows say when the cron must look at them. */
+const SWEPT = ["subscriptions", "tasks", "batches"] as const;
+type Swept = (typeof SWEPT)[number];
+
+/** Per table. A mutation may schedule 1,000 jobs. */
+const SWEEP_AT_ONCE = 200;
+
+/** The timer of one purchase. */
+export const ring = internalMutation({
+  args: { subscriptionId: v.id("subscriptions"), at: v.number() },
+  returns: v.null(),
+  handler: async (ctx, { subscriptionId, at }) => {
+    const row = await ctx.db.get("subscriptions", subscriptionId);
+    if (!row) return null;
+    const tx = await resume(ctx);
+    // A job's time is rounded, and so can be a fraction early. The timer is forgotten because a job
+    // may not cancel itself.
+    await settle({ ...tx, now: Math.max(tx.now, at) }, row, { ...row, timer: undefined });
+    return null;
+  },
+});
+
+/**
+ * The cron: arms the timers that draw near, and restarts whatever has lost its scheduled job. It only
+ * schedules work, so that no one row can make it fail.
+ */
+export const sweep = internalMutation({
+  args: { continuing: v.optional(v.boolean()) },
+  returns: v.null(),
+  handler: async (ctx, { continuing }) => {
+    const settings = await storedSettings(ctx);
+    if (!settings) return null;
+    const tx: Tx = { ...ctx, settings, now: Date.now() };
+    if (!continuing) await callWorker(tx, {});
+
+    const sweepAt = tx.now + LOST_AFTER;
+    const batches = await due(tx, "batches", tx.now, SWEEP_AT_ONCE);
+    for (const { _id } of batches) {
+      await tx.db.patch("batches", _id, { sweepAt });
+      await runSoon(tx, _id);
+    }
+    const tasks = await due(tx, "tasks", tx.now, SWEEP_AT_ONCE);
+    for (const { _id } of tasks) {
+      await tx.db.patch("tasks", _id, { sweepAt });
+      await callWorker(tx, { taskId: _id });
+    }
+    const subscriptions = await due(tx, "subscriptions", tx.now, SWEEP_AT_ONCE);
+    for (const { _id, dueAt } of subscriptions) {
+      await tx.db.patch("subscriptions", _id, await arm(tx, _id, dueAt));
+    }
+    if ([batches, tasks, subscriptions].some((rows) => rows.length === SWEEP_AT_ONCE)) {
+      await tx.scheduler.runAfter(0, internal.clock.sweep, { continuing: true });
+    }
+    return null;
+  },
+});
+
+/** When a sweep will next find something to do. Lets tests skip the idle ones. */
+export const nextSweep = internalQuery({
+  args: {},
+  returns: v.number(),
+  handler: async (ctx) => {
+    const rows = await Promise.all(SWEPT.map((table) => due(ctx, table, Infinity, 1)));
+    return Math.min(...rows.flat().map(({ sweepAt }) => sweepAt));
+  },
+});
+
+function due<Table extends Swept>(
+  ctx: QueryCtx,
+  table: Table,
+  by: number,
+  most: number,
+): Promise<Doc<Table>[]>;
+function due(ctx: QueryCtx, table: Swept, by: number, most: number): Promise<Doc<Swept>[]> {
+  return ctx.db
+    .query(table)
+    .withIndex("by_sweepAt", (q) => q.lte("sweepAt", by))
+    .take(most);
+}

@@ -1,0 +1,9 @@
+import { cronJobs } from "convex/server";
+import { internal } from "./_generated/api.js";
+import { SWEEP_MINUTES } from "./model/timers.js";
+
+const crons = cronJobs();
+
+crons.interval("sweep", { minutes: SWEEP_MINUTES }, internal.clock.sweep, {});
+
+export default crons;

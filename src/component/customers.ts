@@ -1,0 +1,78 @@
+// What the app reads about one customer.
+import { paginator } from "convex-helpers/server/pagination";
+import { paginationOptsValidator, paginationResultValidator } from "convex/server";
+import { v } from "convex/values";
+import { vEntitlement } from "../core/access.js";
+import { MANUAL } from "../core/catalogue.js";
+import { query } from "./_generated/server.js";
+import { findCustomer, findUser, loadCustomer, primaryId } from "./model/customers.js";
+import { entitlementsOf, purchasesSince } from "./model/entitlements.js";
+import { bounded, EMPTY_PAGE } from "./model/pages.js";
+import { storedSettings } from "./model/transaction.js";
+import { viewCustomer, viewInvoice, viewSubscription } from "./model/views.js";
+import schema from "./schema.js";
+import { vCustomer, vHistoryEntry, vInvoice, vSubscription } from "./validators.js";
+
+export const get = query({
+  args: { userId: v.string() },
+  returns: v.union(vCustomer, v.null()),
+  handler: async (ctx, { userId }) => {
+    const customer = await findCustomer(ctx, userId);
+    return customer ? viewCustomer(customer) : null;
+  },
+});
+
+export const listEntitlements = query({
+  args: { userId: v.string() },
+  returns: v.array(vEntitlement),
+  handler: async (ctx, { userId }) => {
+    const user = await findUser(ctx, userId);
+    return (user && (await entitlementsOf(ctx, user.customerId))?.states) ?? [];
+  },
+});
+
+export const listSubscriptions = query({
+  args: { userId: v.string() },
+  returns: v.array(vSubscription),
+  handler: async (ctx, { userId }) => {
+    const user = await findUser(ctx, userId);
+    const rows = user ? await purchasesSince(ctx, user.customerId, 0) : [];
+    return rows.filter(({ store }) => store !== MANUAL).flatMap((r) => viewSubscription(r) ?? []);
+  },
+});
+
+export const listInvoices = query({
+  args: { userId: v.string(), paginationOpts: paginationOptsValidator },
+  returns: paginationResultValidator(vInvoice),
+  handler: async (ctx, { userId, paginationOpts }) => {
+    const user = await findUser(ctx, userId);
+    if (!user) return EMPTY_PAGE;
+    const result = await paginator(ctx.db, schema)
+      .query("invoices")
+      .withIndex("by_customerId_date", (q) => q.eq("customerId", user.customerId).gte("date", 0))
+      .order("desc")
+      .paginate(bounded(paginationOpts));
+    const catalogue = (await storedSettings(ctx))?.catalogue;
+    return { ...result, page: result.page.flatMap((row) => viewInvoice(row, catalogue) ?? []) };
+  },
+});
+
+export const listHistory = query({
+  args: { userId: v.string(), paginationOpts: paginationOptsValidator },
+  returns: paginationResultValidator(vHistoryEntry),
+  handler: async (ctx, { userId, paginationOpts }) => {
+    const user = await findUser(ctx, userId);
+    if (!user) return EMPTY_PAGE;
+    const result = await paginator(ctx.db, schema)
+      .query("history")
+      .withIndex("by_customerId", (q) => q.eq("customerId", user.customerId))
+      .order("desc")
+      .paginate(bounded(paginationOpts));
+    const page = result.page.map(async (row) => {
+      const { _id, _creationTime, customerId: _customerId, otherCustomerId, ...entry } = row;
+      const other = await loadCustomer(ctx, otherCustomerId);
+      return { ...entry, otherUserId: other && primaryId(other) };
+    });
+    return { ...result, page: await Promise.all(page) };
+  },
+});

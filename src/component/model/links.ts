@@ -1,0 +1,129 @@
+import { mergeRevocations } from "../../core/access.js";
+import { mergeAttributes } from "../../core/attributes.js";
+import type { FactOf } from "../../core/facts.js";
+import { same } from "../../core/order.js";
+import { GUEST_PREFIX, MAX_USER_IDS } from "../../core/users.js";
+import type { Id } from "../_generated/dataModel.js";
+import { addUser, ensureCustomer, findCustomer, loadCustomer, type Customer } from "./customers.js";
+import { entitlementsOf, rebuildEntitlements, usersOf } from "./entitlements.js";
+import { rehomeAfterTransfers } from "./rehoming.js";
+import { continueLater, MOVE_AT_ONCE, type Batch, type BatchOf } from "./queue.js";
+import type { Tx } from "./transaction.js";
+
+/**
+ * Makes the ids one customer, which keeps the first id's row. Ids that would take it past
+ * `MAX_USER_IDS` stay apart, and `complete` is false.
+ */
+export async function linkUsers(
+  tx: Tx,
+  { userIds, guestIds = [], attributes = [] }: Omit<FactOf<"user">, "kind">,
+): Promise<{ customer: Customer | undefined; complete: boolean }> {
+  const [first, ...others] = userIds;
+  if (first === undefined) return { customer: undefined, complete: true };
+  const before = await ensureCustomer(tx, first);
+  let customer = before;
+  const merged: Customer[] = [];
+  const added: string[] = [];
+
+  for (const userId of others) {
+    if (customer.userIds.includes(userId)) continue;
+    const other = await findCustomer(tx, userId);
+    const joining = other?.userIds ?? [userId];
+    if (customer.userIds.length + joining.length > MAX_USER_IDS) continue;
+    if (other) merged.push(other);
+    else added.push(userId);
+    customer = {
+      ...customer,
+      userIds: [...customer.userIds, ...joining],
+      guestIds: [...customer.guestIds, ...(other?.guestIds ?? [])],
+      attributes: mergeAttributes(customer.attributes, other?.attributes ?? []),
+      revocations: mergeRevocations(customer.revocations, other?.revocations ?? []),
+      tester: customer.tester || !!other?.tester,
+    };
+  }
+  const guests = [...customer.guestIds, ...guestIds];
+  customer = {
+    ...customer,
+    guestIds: customer.userIds.filter((id) => guests.includes(id) || id.startsWith(GUEST_PREFIX)),
+    attributes: mergeAttributes(customer.attributes, attributes),
+  };
+
+  if (!same(customer, before)) {
+    const { _id, _creationTime, ...fields } = customer;
+    await tx.db.replace("customers", _id, fields);
+  }
+  if (added.length > 0) {
+    const [user] = await usersOf(tx, customer._id);
+    for (const userId of added) await addUser(tx, userId, customer._id, user?.entitlements);
+  }
+  for (const other of merged) await absorb(tx, customer, other);
+  return { customer, complete: userIds.every((userId) => customer.userIds.includes(userId)) };
+}
+
+async function absorb(tx: Tx, customer: Customer, other: Customer): Promise<void> {
+  await tx.db.patch("customers", other._id, {
+    userIds: [],
+    guestIds: [],
+    attributes: [],
+    revocations: [],
+    mergedInto: customer._id,
+  });
+  for (const user of await usersOf(tx, other._id)) {
+    await tx.db.patch("users", user._id, { customerId: customer._id });
+  }
+  const derived = await entitlementsOf(tx, other._id);
+  if (derived) await tx.db.delete("entitlements", derived._id);
+  await continueLater(tx, await mergeStep(tx, { kind: "merge", customerId: other._id }));
+}
+
+/** The longest-lasting purchases move first, so that access is right from the first step. */
+export async function mergeStep(tx: Tx, batch: BatchOf<"merge">): Promise<Batch | undefined> {
+  const from = batch.customerId;
+  const customer = await loadCustomer(tx, from);
+  if (!customer) return undefined;
+
+  const subscriptions = await tx.db
+    .query("subscriptions")
+    .withIndex("by_customerId_reach", (q) => q.eq("customerId", from))
+    .order("desc")
+    .take(MOVE_AT_ONCE);
+  const invoices = await tx.db
+    .query("invoices")
+    .withIndex("by_customerId_date", (q) => q.eq("customerId", from))
+    .order("desc")
+    .take(MOVE_AT_ONCE);
+  const transfers = await tx.db
+    .query("transfers")
+    .withIndex("by_customerId_at", (q) => q.eq("customerId", from))
+    .take(MOVE_AT_ONCE);
+  const counts = [
+    await move(tx, "subscriptions", subscriptions, customer),
+    await move(tx, "invoices", invoices, customer),
+    await move(tx, "transfers", transfers, customer),
+  ];
+  for (const table of ["history", "webhookEvents"] as const) {
+    const rows = await tx.db
+      .query(table)
+      .withIndex("by_customerId", (q) => q.eq("customerId", from))
+      .take(MOVE_AT_ONCE);
+    counts.push(await move(tx, table, rows, customer));
+  }
+
+  await rebuildEntitlements(tx, customer);
+  if (counts.includes(MOVE_AT_ONCE)) return batch;
+  // A transfer from either of them now moves the purchases of both.
+  await rehomeAfterTransfers(tx, customer._id);
+  return undefined;
+}
+
+type Owned = "subscriptions" | "invoices" | "transfers" | "history" | "webhookEvents";
+
+async function move(
+  tx: Tx,
+  table: Owned,
+  rows: { _id: Id<Owned> }[],
+  to: Customer,
+): Promise<number> {
+  for (const { _id } of rows) await tx.db.patch(table, _id, { customerId: to._id });
+  return rows.length;
+}

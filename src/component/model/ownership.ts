@@ -1,0 +1,164 @@
+import { mergeRevocations, type Revocation } from "../../core/access.js";
+import type { Claim } from "../../core/facts.js";
+import { compareKeys, sortBy } from "../../core/order.js";
+import {
+  handovers,
+  mergeStandings,
+  restoreOutcome,
+  toStanding,
+  withinScope,
+  type Handover,
+  type Standing,
+} from "../../core/owner.js";
+import { currentPayment, refundedAt } from "../../core/payment.js";
+import { digest } from "../../core/users.js";
+import type { Doc, Id } from "../_generated/dataModel.js";
+import type { QueryCtx } from "../_generated/server.js";
+import {
+  customerByDigest,
+  ensureCustomer,
+  resolveReference,
+  signedInIds,
+  type Customer,
+} from "./customers.js";
+import type { Tx } from "./transaction.js";
+
+/** Transfers away from one customer, and from one customer to the next, that are followed. */
+export const MAX_TRANSFERS = 200;
+
+/** Periods that can overlap the moment of a new purchase. */
+const MAX_OVERLAPS = 8;
+
+export type Ownership = {
+  customer: Customer | undefined;
+  /** Users who bought on the same chain under the `share` policy. */
+  sharedWith: string[];
+  /** Those of the customers whose hands it has passed through. */
+  revocations: Revocation[];
+  contested: boolean;
+};
+
+/** Adds a claim to those known. Its user gets a row, so that the digest can be resolved later. */
+export async function addClaim(tx: Tx, known: Standing[], claim?: Claim): Promise<Standing[]> {
+  if (!claim) return known;
+  const userId = await resolveReference(tx, claim.reference);
+  const user = await digest(userId);
+  if (claim.fresh || !known.some((standing) => standing.user === user)) {
+    await ensureCustomer(tx, userId);
+  }
+  return mergeStandings(known, [toStanding(claim, user, tx.settings.catalogue.restore)]);
+}
+
+export async function findStoreCustomer(
+  ctx: QueryCtx,
+  store: string,
+  key: string,
+): Promise<Doc<"storeCustomers"> | null> {
+  return await ctx.db
+    .query("storeCustomers")
+    .withIndex("by_store_key", (q) => q.eq("store", store).eq("key", key))
+    .unique();
+}
+
+/** Plays a purchase's claims, and then its store's transfers, in the order in which they were made. */
+export async function findOwner(tx: Tx, row: Doc<"subscriptions">): Promise<Ownership> {
+  const result: Ownership = {
+    customer: undefined,
+    sharedWith: [],
+    revocations: [],
+    contested: row.claims.length > 1 || row.assignment !== undefined,
+  };
+  const passTo = (customer: Customer, at: number): void => {
+    const made = result.customer?.revocations.filter((revocation) => revocation.at <= at) ?? [];
+    result.revocations = mergeRevocations(result.revocations, carried(made, at));
+    result.customer = customer;
+  };
+
+  let since = 0;
+  for (const handover of await handoversOf(tx, row)) {
+    const customer = await customerByDigest(tx, handover.user);
+    if (!customer || customer._id === result.customer?._id) continue;
+    const outcome = await outcomeOf(tx, row, handover, result.customer);
+    if (outcome === "share") result.sharedWith.push(handover.user);
+    if (outcome !== "transfer") continue;
+    passTo(customer, handover.at);
+    // A store that names the owner again has already allowed for its earlier transfers.
+    const named = row.claims.filter(({ user }) => user === handover.user);
+    since = Math.max(handover.at, ...named.map(({ lastAt }) => lastAt));
+  }
+
+  let last = { at: since, key: "" };
+  for (let hops = 0; result.customer && hops < MAX_TRANSFERS; hops++) {
+    const later = (await transfersFrom(tx, result.customer._id, last.at)).filter(
+      ({ store, scope, at, key }) =>
+        store === row.store &&
+        withinScope(scope, row.scope) &&
+        compareKeys([at, key], [last.at, last.key]) > 0,
+    );
+    const [next] = sortBy(later, ({ at, key }) => [at, key]);
+    if (!next) break;
+    const customer = await customerByDigest(tx, next.to);
+    result.contested = true;
+    if (!customer) return { ...result, customer: undefined };
+    passTo(customer, next.at);
+    last = next;
+  }
+  return result;
+}
+
+/** What is left of a customer's revocations on a purchase that leaves them at `at`. */
+export function carried(revocations: Revocation[], at: number): Revocation[] {
+  // A permanent one bars the person. The purchase's next owner may pay for it again.
+  return revocations.map((each) =>
+    each.through === Infinity ? { ...each, through: Math.max(at, each.at) } : each,
+  );
+}
+
+export async function transfersFrom(
+  ctx: QueryCtx,
+  customerId: Id<"customers">,
+  since: number,
+): Promise<Doc<"transfers">[]> {
+  return await ctx.db
+    .query("transfers")
+    .withIndex("by_customerId_at", (q) => q.eq("customerId", customerId).gte("at", since))
+    .take(MAX_TRANSFERS);
+}
+
+async function handoversOf(tx: Tx, row: Doc<"subscriptions">): Promise<Handover[]> {
+  const own = handovers(row.claims, row.assignment);
+  if (own.length > 0 || row.storeCustomer === undefined) return own;
+  const buyer = await findStoreCustomer(tx, row.store, row.storeCustomer);
+  return buyer ? [{ user: buyer.user, at: 0 }] : [];
+}
+
+async function outcomeOf(
+  tx: Tx,
+  row: Doc<"subscriptions">,
+  { policy, at }: Handover,
+  owner: Customer | undefined,
+): Promise<"transfer" | "share" | "keep"> {
+  if (!owner || !policy) return "transfer";
+  return restoreOutcome(policy, {
+    ownedByGuest: signedInIds(owner).length === 0,
+    active: policy === "transferIfInactive" && (await wasPaidFor(tx, row, at)),
+  });
+}
+
+/** Whether an earlier payment's period was still running at a time. */
+async function wasPaidFor(tx: Tx, row: Doc<"subscriptions">, at: number): Promise<boolean> {
+  const invoices = await tx.db
+    .query("invoices")
+    .withIndex("by_subscriptionId_coversUntil", (q) =>
+      q.eq("subscriptionId", row._id).gt("coversUntil", at),
+    )
+    .take(MAX_OVERLAPS);
+  return invoices
+    .map(currentPayment)
+    .some(
+      (payment) =>
+        payment?.status === "paid" &&
+        payment.lines.some(({ startsAt }) => startsAt < at) &&
+        (refundedAt(payment) ?? Infinity) > at,
+    );
+}

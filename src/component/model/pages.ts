@@ -1,0 +1,17 @@
+import type { PaginationOptions, PaginationResult } from "convex/server";
+
+/** Keeps a page far inside a transaction's limits, whatever was asked for. */
+const MAX_PAGE = 100;
+
+/** Also bounds a page that a reactive client has pinned with an end cursor. */
+const MAX_ROWS_READ = 150;
+
+export const EMPTY_PAGE: PaginationResult<never> = { page: [], isDone: true, continueCursor: "" };
+
+export function bounded(options: PaginationOptions): PaginationOptions {
+  return {
+    ...options,
+    numItems: Math.max(1, Math.min(options.numItems, MAX_PAGE)),
+    maximumRowsRead: MAX_ROWS_READ,
+  };
+}

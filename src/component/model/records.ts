@@ -1,0 +1,99 @@
+// Subscriptions and invoices may each be known by several ids, learnt in any order.
+import type { Doc } from "../_generated/dataModel.js";
+import type { MutationCtx, QueryCtx } from "../_generated/server.js";
+
+type Table = Doc<"aliases">["table"];
+type Identity = Pick<Doc<Table>, "store" | "key" | "aliases">;
+
+export function idsOf({ key, aliases }: Identity): string[] {
+  return [key, ...aliases];
+}
+
+/** The id to show, which does not depend on the order in which they were learnt. */
+export function shownId(record: Identity): string {
+  return idsOf(record).reduce((a, b) => (b < a ? b : a));
+}
+
+export async function findSubscription(
+  ctx: QueryCtx,
+  store: string,
+  id: string,
+): Promise<Doc<"subscriptions"> | null> {
+  return await find(ctx, "subscriptions", store, id, (key) =>
+    ctx.db
+      .query("subscriptions")
+      .withIndex("by_store_key", (q) => q.eq("store", store).eq("key", key))
+      .unique(),
+  );
+}
+
+export async function findInvoice(
+  ctx: QueryCtx,
+  store: string,
+  id: string,
+): Promise<Doc<"invoices"> | null> {
+  return await find(ctx, "invoices", store, id, (key) =>
+    ctx.db
+      .query("invoices")
+      .withIndex("by_store_key", (q) => q.eq("store", store).eq("key", key))
+      .unique(),
+  );
+}
+
+/** The distinct records that any of the ids name. */
+export async function findAll<Row extends Identity>(
+  ids: string[],
+  findOne: (id: string) => Promise<Row | null>,
+): Promise<Row[]> {
+  const rows: Row[] = [];
+  for (const id of ids) {
+    if (rows.some((row) => idsOf(row).includes(id))) continue;
+    const row = await findOne(id);
+    if (row) rows.push(row);
+  }
+  return rows;
+}
+
+/** Points the ids at a record, and returns its aliases with them added. */
+export async function addAliases(
+  ctx: MutationCtx,
+  table: Table,
+  record: Identity,
+  ids: string[],
+): Promise<string[]> {
+  const { store, key } = record;
+  const added = [...new Set(ids)].filter((id) => !idsOf(record).includes(id));
+  for (const alias of added) {
+    const row = await findAlias(ctx, table, store, alias);
+    if (row) await ctx.db.patch("aliases", row._id, { key });
+    else await ctx.db.insert("aliases", { table, store, alias, key });
+  }
+  return [...record.aliases, ...added];
+}
+
+async function find<Row>(
+  ctx: QueryCtx,
+  table: Table,
+  store: string,
+  id: string,
+  byKey: (key: string) => Promise<Row | null>,
+): Promise<Row | null> {
+  const direct = await byKey(id);
+  if (direct) return direct;
+  const alias = await findAlias(ctx, table, store, id);
+  return alias && (await byKey(alias.key));
+}
+
+async function findAlias(
+  ctx: QueryCtx,
+  table: Table,
+  store: string,
+  alias: string,
+): Promise<Doc<"aliases"> | null> {
+  return await ctx.db
+    .query("aliases")
+    .withIndex("by_table_store_alias", (q) =>
+      q.eq("table", table).eq("store", store).eq("alias", alias),
+    )
+    .unique();
+}

@@ -1,0 +1,148 @@
+// The one path by which a purchase changes: find its owner, derive its terms, set its timer, write
+// it, and derive its customer's entitlements.
+import { mergeRevocations, reach } from "../../core/access.js";
+import { same } from "../../core/order.js";
+import { currentPayment, type Payment } from "../../core/payment.js";
+import { deriveTerms, paymentsSince } from "../../core/purchase.js";
+import { currentState, type SubscriptionState } from "../../core/subscription.js";
+import type { Term } from "../../core/term.js";
+import type { Doc } from "../_generated/dataModel.js";
+import type { QueryCtx } from "../_generated/server.js";
+import type { Author } from "../validators.js";
+import { loadCustomer, type Customer } from "./customers.js";
+import { updateEntitlements } from "./entitlements.js";
+import { followStep } from "./following.js";
+import { recordTransfer } from "./history.js";
+import { carried, findOwner, type Ownership } from "./ownership.js";
+import { continueLater } from "./queue.js";
+import { findInvoice } from "./records.js";
+import { updateCopies } from "./sharing.js";
+import { withTimer } from "./timers.js";
+import type { Tx } from "./transaction.js";
+
+export type Subscription = Doc<"subscriptions">;
+
+/** Payments that bear on one period: its own, its prorations, and the last period's. */
+const MAX_PAYMENTS = 100;
+
+/** With no period to go by, the latest few show whether one is paid for. */
+const PAYMENTS_WITHOUT_STATE = 3;
+
+/** A purchase of which nothing is known yet. */
+export async function insertSubscription(
+  tx: Tx,
+  fields: Pick<Subscription, "store" | "key"> & Partial<Pick<Subscription, "copyOf">>,
+): Promise<Subscription> {
+  const blank = {
+    ...fields,
+    aliases: [],
+    snapshots: [],
+    claims: [],
+    revocations: [],
+    terms: [],
+    reach: -1,
+    asOf: tx.now,
+    dueAt: Infinity,
+    sweepAt: Infinity,
+  };
+  return { ...blank, _id: await tx.db.insert("subscriptions", blank), _creationTime: tx.now };
+}
+
+/**
+ * Stores `draft`, a changed or unchanged copy of the row `before`, with all that follows from it.
+ * `rehome` looks for the owner again even though the row's own claims are as they were.
+ */
+export async function settle(
+  tx: Tx,
+  before: Subscription,
+  draft: Subscription = before,
+  { rehome = false, author = {} }: { rehome?: boolean; author?: Author } = {},
+): Promise<Subscription> {
+  if (draft.copyOf) return draft;
+  const previous = await loadCustomer(tx, before.customerId);
+  const { customer, ...ownership } =
+    rehome || !previous || mayChangeHands(before, draft)
+      ? await findOwner(tx, draft)
+      : keptBy(previous);
+  const moved = customer?._id !== previous?._id;
+
+  const state = currentState(draft.snapshots);
+  const payments = await paymentsOf(tx, draft, state);
+  const terms = deriveTerms(
+    { store: draft.store, state, payments, unreachable: !!draft.unreachable },
+    tx.settings.catalogue,
+  );
+  const sharedWith = [...new Set([...(draft.sharedWith ?? []), ...ownership.sharedWith])];
+  const left = carried(previous?.revocations ?? [], tx.now);
+  const row = await withTimer(tx, state, {
+    ...draft,
+    customerId: customer?._id,
+    contested: ownership.contested || undefined,
+    sharedWith: sharedWith.length > 0 ? sharedWith : undefined,
+    revocations: moved
+      ? mergeRevocations(draft.revocations, ownership.revocations, left)
+      : draft.revocations,
+    terms,
+    reach: terms.some(lastsOverTime) ? reach(terms) : -1,
+  });
+  if (!same(row, before)) await write(tx, row);
+
+  if (moved && previous) {
+    await updateEntitlements(tx, previous, { ...row, terms: [] });
+    if (customer) await recordTransfer(tx, row, { from: previous, to: customer }, author);
+  }
+  if (customer) await updateEntitlements(tx, customer, row);
+  if (row.sharedWith || before.sharedWith) await updateCopies(tx, row, customer);
+  if (moved) {
+    await continueLater(tx, await followStep(tx, { kind: "follow", subscriptionId: row._id }));
+  }
+  return row;
+}
+
+export async function write(tx: Tx, row: Subscription): Promise<void> {
+  const { _id, _creationTime, ...fields } = row;
+  await tx.db.replace("subscriptions", _id, { ...fields, asOf: tx.now });
+}
+
+/** Takes a purchase out of the tables, and out of its customer's entitlements. */
+export async function remove(tx: Tx, row: Subscription): Promise<void> {
+  await tx.db.delete("subscriptions", row._id);
+  const customer = await loadCustomer(tx, row.customerId);
+  if (customer) await updateEntitlements(tx, customer, { ...row, terms: [] });
+}
+
+function lastsOverTime({ oneTime, entitlements }: Term): boolean {
+  return !oneTime || entitlements.length > 0;
+}
+
+/** A renewal of a purchase that only one user has ever claimed need not look for its owner. */
+function mayChangeHands(before: Subscription, draft: Subscription): boolean {
+  const named = ({ claims, assignment, storeCustomer }: Subscription): string[] => [
+    ...claims.map(({ user }) => user),
+    assignment?.user ?? "",
+    storeCustomer ?? "",
+  ];
+  return !!before.contested || !same(named(before), named(draft));
+}
+
+function keptBy(customer: Customer): Ownership {
+  return { customer, sharedWith: [], revocations: [], contested: false };
+}
+
+async function paymentsOf(
+  ctx: QueryCtx,
+  row: Subscription,
+  state: SubscriptionState | undefined,
+): Promise<Payment[]> {
+  const invoices =
+    state?.payment !== undefined
+      ? [await findInvoice(ctx, row.store, state.payment)]
+      : await ctx.db
+          .query("invoices")
+          .withIndex("by_subscriptionId_coversUntil", (q) =>
+            q.eq("subscriptionId", row._id).gte("coversUntil", paymentsSince(state)),
+          )
+          .order("desc")
+          .take(state?.items.length ? MAX_PAYMENTS : PAYMENTS_WITHOUT_STATE);
+  return invoices.flatMap((invoice) => (invoice && currentPayment(invoice)) ?? []);
+}

@@ -1,0 +1,108 @@
+// What support staff do to a customer's access.
+import { v } from "convex/values";
+import { mergeRevocations, type Revocation } from "../core/access.js";
+import { MANUAL } from "../core/catalogue.js";
+import type { Snapshot } from "../core/facts.js";
+import { digest } from "../core/users.js";
+import { mutation } from "./_generated/server.js";
+import { ensureCustomer, findCustomer, type Customer } from "./model/customers.js";
+import { purchasesSince, rebuildEntitlements } from "./model/entitlements.js";
+import { continueLater } from "./model/queue.js";
+import { rehomeStep } from "./model/rehoming.js";
+import { insertSubscription, settle } from "./model/subscriptions.js";
+import { begin, type Tx } from "./model/transaction.js";
+import { vAuthor, vSettings } from "./validators.js";
+
+const target = vAuthor.extend({
+  settings: vSettings,
+  userId: v.string(),
+  entitlement: v.string(),
+}).fields;
+
+/** A grant is a purchase in a store of its own, so that it expires, links and is revoked like one. */
+export const grant = mutation({
+  args: { ...target, expiresAt: v.optional(v.number()) },
+  returns: v.null(),
+  handler: async (ctx, { settings, userId, ...entry }) => {
+    const tx = await begin(ctx, settings);
+    const { entitlement, expiresAt } = entry;
+    const customer = await ensureCustomer(tx, userId);
+    const key = await tx.db.insert("history", {
+      ...entry,
+      action: "grant",
+      at: tx.now,
+      customerId: customer._id,
+    });
+    const revocation = customer.revocations.find((each) => each.entitlement === entitlement);
+    const revoked = revocation && revocation.through < Infinity ? revocation.through : 0;
+    const snapshot: Snapshot = {
+      version: { at: tx.now },
+      sandbox: false,
+      willRenew: false,
+      // Later than the revocation that it follows, even within one millisecond.
+      startedAt: Math.max(tx.now, revoked + 1),
+      items: [
+        {
+          ids: [],
+          entitlements: [entitlement],
+          startsAt: tx.now,
+          expiresAt: expiresAt ?? "one_time",
+        },
+      ],
+    };
+    const row = await insertSubscription(tx, { store: MANUAL, key });
+    const assignment = { user: await digest(userId), at: tx.now };
+    await settle(tx, row, { ...row, snapshots: [snapshot], assignment });
+    return null;
+  },
+});
+
+export const revoke = mutation({
+  args: { ...target, permanent: v.optional(v.boolean()) },
+  returns: v.null(),
+  handler: async (ctx, { settings, userId, ...entry }) => {
+    const tx = await begin(ctx, settings);
+    const { entitlement, permanent } = entry;
+    const customer = await ensureCustomer(tx, userId);
+    // A store's clock may be ahead of ours, and what is known now has been paid by now.
+    const paidAt = (await purchasesSince(tx, customer._id, tx.now))
+      .flatMap(({ terms }) => terms)
+      .filter((term) => term.entitlements.includes(entitlement))
+      .map((term) => term.paidAt);
+    const through = permanent ? Infinity : Math.max(tx.now, ...paidAt);
+    const added = { entitlement, at: tx.now, through };
+    await setRevocations(tx, customer, mergeRevocations(customer.revocations, [added]));
+    const customerId = customer._id;
+    await tx.db.insert("history", { ...entry, action: "revoke", at: tx.now, customerId });
+    return null;
+  },
+});
+
+export const reinstate = mutation({
+  args: target,
+  returns: v.null(),
+  handler: async (ctx, { settings, userId, ...entry }) => {
+    const tx = await begin(ctx, settings);
+    const { entitlement } = entry;
+    const customer = await findCustomer(tx, userId);
+    if (!customer) return null;
+    const rest = customer.revocations.filter((each) => each.entitlement !== entitlement);
+    await setRevocations(tx, customer, rest, entitlement);
+    const customerId = customer._id;
+    await tx.db.insert("history", { ...entry, action: "reinstate", at: tx.now, customerId });
+    return null;
+  },
+});
+
+async function setRevocations(
+  tx: Tx,
+  customer: Customer,
+  revocations: Revocation[],
+  reinstate?: string,
+): Promise<void> {
+  await tx.db.patch("customers", customer._id, { revocations });
+  await rebuildEntitlements(tx, { ...customer, revocations });
+  // Purchases hold revocations too: those of earlier owners, and of the owner on a shared copy.
+  const batch = { kind: "rehome" as const, customerIds: [customer._id], cursor: null, reinstate };
+  await continueLater(tx, await rehomeStep(tx, batch));
+}
