@@ -28,6 +28,8 @@ export type StoreContext = {
   /** When the call began: the version of whatever it reads from the store's API. */
   now: number;
   cache: Cache;
+  /** The catalogue's product for this store's ids, most specific first. */
+  product(ids: string[]): { name: string; consumable: boolean } | undefined;
 };
 
 /** What an event or an API reply means. */

@@ -4,7 +4,7 @@ export function utf8(text: string): Bytes {
   return new TextEncoder().encode(text);
 }
 
-export function concat(...parts: Uint8Array[]): Bytes {
+export function concat(parts: Uint8Array[]): Bytes {
   const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0));
   let offset = 0;
   for (const part of parts) {

@@ -59,7 +59,7 @@ export async function verifyTimestampedHmac(
   if (timestamp === undefined || signatures.length === 0) {
     throw failure("not_authentic", `The ${header} header is missing or holds no signature.`);
   }
-  const signed = concat(utf8(timestamp + joiner), request.bytes);
+  const signed = concat([utf8(timestamp + joiner), request.bytes]);
   const expected = await Promise.all(secrets.map((secret) => hmacSha256(utf8(secret), signed)));
   if (!(await matchesAny(signatures, expected.map(toHex)))) {
     throw failure("not_authentic", `${header} does not match. Check this endpoint's secret.`);

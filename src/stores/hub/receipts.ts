@@ -1,0 +1,64 @@
+import { argument } from "../../client/checks.js";
+import { settingsOf, type WriteCtx } from "../../client/connection.js";
+import { failure } from "../../core/errors.js";
+import type { Receipt } from "../store.js";
+import { lend, type Mount } from "./mount.js";
+import { checked } from "./translation.js";
+
+/** Why a receipt was turned down. Later releases may add reasons. */
+export type RejectionReason =
+  | "invalid_receipt"
+  | "wrong_app"
+  | "unknown_product"
+  | "belongs_to_another_user"
+  | "receipt_required";
+
+/** What became of one receipt. */
+export type ReceiptResult = {
+  status: "verified" | "pending" | "rejected";
+  /** Null unless it was rejected. */
+  reason: RejectionReason | null;
+  /** Whether the app may now finish the transaction: it is stored, or can never be valid. */
+  finishTransaction: boolean;
+};
+
+/** Ten times the length of a signed App Store transaction. */
+const MAX_TOKEN_LENGTH = 64 * 1024;
+
+export async function verifyReceipt(
+  ctx: WriteCtx,
+  mount: Mount,
+  userId: string,
+  { purchaseToken, productId }: Receipt,
+): Promise<ReceiptResult> {
+  const { hub, name, store } = mount;
+  argument("userId", userId).text();
+  if (!store.verifyPurchase) throw failure("unsupported", `${name} has no receipts to verify.`);
+  const token = typeof purchaseToken === "string" ? purchaseToken.trim() : "";
+  if (token === "" || token.length > MAX_TOKEN_LENGTH || !token.isWellFormed()) {
+    // The purchase may be sound, and the app's reading of it at fault.
+    return rejected("invalid_receipt", false);
+  }
+
+  const { context, written } = lend(ctx, mount);
+  const verdict = await store.verifyPurchase({ purchaseToken: token, productId }, context);
+  if (verdict.status === "rejected") return rejected(verdict.reason, verdict.final);
+
+  const result = await ctx.runMutation(hub.component.receipts.present, {
+    settings: await settingsOf(hub),
+    store: name,
+    userId,
+    translation: checked(verdict),
+    subscription: verdict.subscription,
+    provesPossession: verdict.provesPossession,
+    cache: written(),
+  });
+  const isPaid = verdict.status === "verified";
+  return result === "held"
+    ? { status: verdict.status, reason: null, finishTransaction: isPaid }
+    : rejected(result, isPaid && result !== "receipt_required");
+}
+
+function rejected(reason: RejectionReason, finishTransaction: boolean): ReceiptResult {
+  return { status: "rejected", reason, finishTransaction };
+}
