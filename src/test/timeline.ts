@@ -1,0 +1,48 @@
+// convex-test runs no crons, so moving its clock means playing the component's cron as well.
+import { componentsGeneric, type FunctionReference } from "convex/server";
+import { DAY } from "../core/time.js";
+import { registeredNames, type TestBackend } from "./register.js";
+
+/** Fake timers, installed on the global object. */
+export type FakeClock = {
+  /** Moves to the next timer, and fires it. */
+  next(): void;
+  countTimers(): number;
+};
+
+export type Backend = Omit<TestBackend, "registerComponent">;
+
+type ClockApi = {
+  sweep: FunctionReference<"mutation">;
+  nextSweep: FunctionReference<"query", "public", Record<string, never>, number>;
+};
+
+/** Lets `ms` pass, running each scheduled function at its time and to its end. */
+export async function passTime(t: Backend, clock: FakeClock, ms: number): Promise<void> {
+  const end = Date.now() + ms;
+  const components = componentsGeneric() as unknown as Record<string, { clock: ClockApi }>;
+  const apis = registeredNames(t).flatMap((name) => components[name]?.clock ?? []);
+  await t.finishInProgressScheduledFunctions();
+
+  // Idle sweeps are skipped but for one a day, which keeps a simulated year quick.
+  let routineAt = Date.now();
+  for (;;) {
+    const due = await Promise.all(apis.map((api) => t.query(api.nextSweep, {})));
+    const sweepAt = Math.min(routineAt, ...due);
+    if (await fireNext(t, clock, Math.min(sweepAt, end))) continue;
+    if (sweepAt > end) return;
+    for (const api of apis) await t.mutation(api.sweep, {});
+    routineAt = Date.now() + DAY;
+  }
+}
+
+/** Runs the next timer that is due by `limit`. With none, moves there and returns false. */
+async function fireNext(t: Backend, clock: FakeClock, limit: number): Promise<boolean> {
+  const waiting = clock.countTimers();
+  const stop = setTimeout(() => undefined, Math.max(0, Math.ceil(limit - Date.now())));
+  clock.next();
+  clearTimeout(stop);
+  const fired = clock.countTimers() !== waiting;
+  await t.finishInProgressScheduledFunctions();
+  return fired;
+}

@@ -1,0 +1,57 @@
+import fc from "fast-check";
+import { expect, vi } from "vitest";
+
+/** Five events have 120 orders. Longer stories get a seeded sample of that many. */
+const MOST_ORDERS = 120;
+
+export function ordersOf(values, most = MOST_ORDERS) {
+  const count = values.reduce((product, _, index) => product * (index + 1), 1);
+  if (count <= most) return permutations(values);
+  const shuffles = fc.shuffledSubarray(values, { minLength: values.length });
+  return [values, values.toReversed(), ...fc.sample(shuffles, { seed: 1, numRuns: most - 2 })];
+}
+
+function permutations(values) {
+  if (values.length <= 1) return [values];
+  return values.flatMap((value, index) =>
+    permutations(values.toSpliced(index, 1)).map((rest) => [value, ...rest]),
+  );
+}
+
+/** All that an app can read about some users. */
+export async function observe(app, userIds) {
+  const seen = {};
+  for (const userId of userIds) {
+    seen[userId] = {
+      entitlements: await app.read("listEntitlements", { userId }),
+      subscriptions: (await app.subscriptions(userId)).toSorted((a, b) => (a.id < b.id ? -1 : 1)),
+      invoices: (await app.invoices(userId)).toSorted((a, b) => (a.id < b.id ? -1 : 1)),
+    };
+  }
+  return seen;
+}
+
+/**
+ * Delivers the events to a new app in every order, with the first one sent again at the end. Each
+ * order must pass `check(app)`, which may move the clock, and leave `users` seeing the same.
+ */
+export async function inEveryOrder({ events, createApp, deliver, check, users = ["alice"], most }) {
+  expect(events.length).toBeGreaterThan(0);
+  const now = Date.now();
+  let first;
+  for (const order of ordersOf(events, most)) {
+    vi.clearAllTimers();
+    vi.setSystemTime(now);
+    const app = createApp();
+    try {
+      for (const event of [...order, order[0]]) await deliver(event, app);
+      await app.advance(0);
+      const seen = await observe(app, users);
+      expect(seen).toEqual((first ??= seen));
+      await check(app);
+    } catch (error) {
+      error.message += `\nOrder: ${order.map((event) => events.indexOf(event)).join(" ")}`;
+      throw error;
+    }
+  }
+}
