@@ -1,0 +1,72 @@
+// Who an event is about: ids, attributes and transfers.
+import { failure } from "../../core/errors.js";
+import type { Attribute, Fact, FactOf } from "../../core/facts.js";
+import { scopeOf } from "./ids.js";
+import { zAttribute, type Identity, type Transfer } from "./payloads.js";
+
+export type AttributeFilter = (key: string, personal: boolean) => boolean;
+
+const ANONYMOUS = "$RCAnonymousID:";
+
+/** Twice what RevenueCat allows a customer, reserved keys included. */
+const MAX_ATTRIBUTES = 200;
+
+/** The reserved keys that describe an advert. RevenueCat keeps adding ones that name a device. */
+const CAMPAIGN_KEYS = ["$mediaSource", "$campaign", "$adGroup", "$ad", "$keyword", "$creative"];
+
+/** Matched against an app's own keys, in lower case and without separators. */
+const PERSONAL_KEY =
+  /email|(?<!i)phone|address|birth|password|(push|device)token|deviceid|^(first|last|full|display|user|sur)?name$|^(ip|idfa|idfv|dob)$/;
+
+/** Links the ids, a signed-in one first. Nothing if there are none. */
+export function userFact(
+  ids: (string | null | undefined)[],
+  attributes?: Attribute[],
+): FactOf<"user"> | undefined {
+  const all = [...new Set(ids.flatMap((id) => id || []))];
+  const guestIds = all.filter((id) => id.startsWith(ANONYMOUS));
+  const userIds = [...all.filter((id) => !id.startsWith(ANONYMOUS)), ...guestIds];
+  return userIds.length > 0 ? { kind: "user", userIds, guestIds, attributes } : undefined;
+}
+
+/** The app's own id may be in any one of the three fields, and in no other. */
+export function identify(event: Identity, keep: AttributeFilter): FactOf<"user"> | undefined {
+  const ids = [event.app_user_id, event.original_app_user_id, ...(event.aliases ?? [])];
+  return userFact(ids, attributesOf(event, keep));
+}
+
+export function transferFacts(event: Transfer): Fact[] {
+  const recipient = userFact(event.transferred_to);
+  const to = recipient?.userIds[0];
+  if (!recipient || !to) throw failure("unreadable", "event.transferred_to names nobody.");
+  // The old owners may be different people, so they are never linked.
+  const owners = event.transferred_from.filter((id) => id && !recipient.userIds.includes(id));
+  const transfers = owners.map((from, index): Fact => ({
+    kind: "transfer",
+    id: `${event.id}:${index}`,
+    at: event.event_timestamp_ms,
+    from,
+    to,
+    scope: scopeOf(event),
+  }));
+  return [recipient, ...transfers];
+}
+
+function attributesOf({ subscriber_attributes }: Identity, keep: AttributeFilter): Attribute[] {
+  return Object.entries(subscriber_attributes)
+    .flatMap(([key, entry]) => zAttribute.safeParse({ key, entry }).data ?? [])
+    .filter(({ key }) => keep(key, isPersonal(key)))
+    .slice(0, MAX_ATTRIBUTES)
+    .map(({ key, entry }) => ({
+      key,
+      // RevenueCat's SDKs delete an attribute by setting it to the empty string.
+      value: entry.value || null,
+      updatedAt: entry.updated_at_ms,
+    }));
+}
+
+function isPersonal(key: string): boolean {
+  return key.startsWith("$")
+    ? !CAMPAIGN_KEYS.includes(key)
+    : PERSONAL_KEY.test(key.toLowerCase().replace(/[\s_-]/g, ""));
+}
