@@ -91,7 +91,7 @@ export default defineConfig(
     files: ["src/component/**/*.ts", "example/convex/**/*.ts"],
     ignores: TESTS,
     plugins: { "@convex-dev": convex },
-    rules: convex.configs.recommended.overrides[0].rules,
+    rules: convex.configs.recommended[0].rules,
   },
 
   imports("src/core", { packages: ["convex/values"] }),
