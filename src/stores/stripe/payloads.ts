@@ -1,0 +1,163 @@
+// Each schema reads both the shape from before 2025-03-31.basil and the one since. An event keeps
+// its endpoint's version for ever, so the shape is told by which fields are there.
+import * as z from "zod/mini";
+import { SECOND } from "../../core/time.js";
+
+const text = z.nullish(z.string());
+const count = z.nullish(z.number());
+const flag = z.nullish(z.boolean());
+
+/** Unix seconds, read as milliseconds. */
+const time = z.pipe(
+  z.number(),
+  z.transform((seconds) => seconds * SECOND),
+);
+
+/** The id of another object, which Stripe may have expanded in its place. */
+const reference = z.pipe(
+  z.union([z.string(), z.object({ id: z.string() })]),
+  z.transform((value) => (typeof value === "string" ? value : value.id)),
+);
+const link = z.nullish(reference);
+
+const metadata = z.nullish(z.object({ userId: text, price: text, product: text, quantity: text }));
+export type Metadata = z.infer<typeof metadata>;
+
+const price = z.object({ id: z.string(), lookup_key: text, product: link, type: text });
+export type Price = z.infer<typeof price>;
+
+const period = { current_period_start: z.nullish(time), current_period_end: z.nullish(time) };
+
+/** What every object that sells something has. */
+const sale = {
+  id: z.string(),
+  livemode: z.boolean(),
+  created: time,
+  customer: link,
+  customer_account: text,
+  metadata,
+};
+
+export function listOf<T>(entry: z.ZodMiniType<T>): z.ZodMiniType<List<T>> {
+  return z.object({ data: z.array(entry), has_more: flag });
+}
+export type List<T> = { data: T[]; has_more?: boolean | null };
+
+export const zLabel = z.object({ id: text, type: z.string(), object: text });
+
+export const zEvent = z.object({
+  id: z.string(),
+  type: z.string(),
+  created: time,
+  account: text,
+  data: z.object({ object: z.unknown(), previous_attributes: z.optional(z.unknown()) }),
+});
+
+export const zSubscription = z.object({
+  ...sale,
+  ...period,
+  status: z.string(),
+  start_date: z.nullish(time),
+  cancel_at: z.nullish(time),
+  cancel_at_period_end: flag,
+  ended_at: z.nullish(time),
+  pause_collection: z.nullish(z.object({ behavior: text })),
+  items: z.nullish(listOf(z.object({ ...period, price, quantity: count }))),
+  latest_invoice: z.nullish(z.union([z.string(), z.object({ status: text })])),
+});
+export type Subscription = z.infer<typeof zSubscription>;
+
+export const zInvoicePayment = z.object({
+  invoice: reference,
+  payment: z.object({ payment_intent: link, charge: link }),
+});
+export type InvoicePayment = z.infer<typeof zInvoicePayment>;
+
+const lineDetails = z.nullish(z.object({ proration: flag }));
+const invoiceLine = z.object({
+  amount: z.number(),
+  quantity: count,
+  period: z.object({ start: time, end: time }),
+  type: text,
+  proration: flag,
+  price: z.nullish(price),
+  parent: z.nullish(
+    z.object({ subscription_item_details: lineDetails, invoice_item_details: lineDetails }),
+  ),
+  pricing: z.nullish(
+    z.object({
+      price_details: z.nullish(z.object({ price: z.union([z.string(), price]), product: link })),
+    }),
+  ),
+});
+export type InvoiceLine = z.infer<typeof invoiceLine>;
+
+const subscriptionDetails = z.nullish(z.object({ subscription: link, metadata }));
+export const zInvoice = z.object({
+  ...sale,
+  status: text,
+  attempted: flag,
+  billing_reason: text,
+  currency: z.string(),
+  amount_due: z.number(),
+  amount_paid: z.number(),
+  hosted_invoice_url: text,
+  status_transitions: z.nullish(z.object({ paid_at: z.nullish(time) })),
+  lines: listOf(invoiceLine),
+  subscription: link,
+  subscription_details: subscriptionDetails,
+  parent: z.nullish(z.object({ subscription_details: subscriptionDetails })),
+  payment_intent: link,
+  charge: link,
+  payments: z.nullish(listOf(zInvoicePayment)),
+});
+export type Invoice = z.infer<typeof zInvoice>;
+
+export const zSession = z.object({
+  ...sale,
+  mode: z.string(),
+  status: text,
+  payment_status: z.string(),
+  client_reference_id: text,
+  amount_total: count,
+  currency: text,
+  subscription: link,
+  payment_intent: link,
+  invoice: link,
+  line_items: z.nullish(
+    listOf(z.object({ price: z.nullish(price), quantity: count, amount_total: z.number() })),
+  ),
+});
+export type Session = z.infer<typeof zSession>;
+
+export const zIntent = z.object({
+  ...sale,
+  status: z.string(),
+  amount: z.number(),
+  amount_received: count,
+  currency: z.string(),
+});
+export type Intent = z.infer<typeof zIntent>;
+
+export const zCharge = z.object({
+  id: z.string(),
+  payment_intent: link,
+  amount_refunded: z.number(),
+  currency: z.string(),
+});
+export type Charge = z.infer<typeof zCharge>;
+
+/** A Refund or a Dispute. */
+export const zReversal = z.object({
+  id: z.string(),
+  created: time,
+  status: text,
+  amount: z.number(),
+  currency: z.string(),
+  payment_intent: link,
+  charge: link,
+});
+export type Reversal = z.infer<typeof zReversal>;
+
+export const zCustomer = z.object({ id: z.string(), metadata });
+export type Customer = z.infer<typeof zCustomer>;

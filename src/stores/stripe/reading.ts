@@ -1,0 +1,73 @@
+// What the translators of all Stripe's objects share.
+import type { Claim, Report, Version } from "../../core/facts.js";
+import type { Metadata, Price } from "./payloads.js";
+
+/** How the store is set up. */
+export type Settings = {
+  gracePeriodMs: number;
+  /** Whether there is an API key to answer look-ups with. */
+  canAsk: boolean;
+};
+
+/** When and how an object was seen. */
+export type Reading = Settings & {
+  /** The event's time, or the second in which the look-up began. */
+  at: number;
+  /** Missing for a reply from the API. */
+  event?: { id: string; type: string };
+};
+
+/** A look-up may have read the object before an event of the same second changed it. */
+export const LOOK_UP_RANK = -3;
+
+/** Stripe's own list. `Intl` disagrees on some, such as ISK and UGX, which Stripe sends times 100. */
+const NO_DECIMALS = "bif clp djf gnf jpy kmf krw mga pyg rwf vnd vuv xaf xof xpf";
+const THREE_DECIMALS = "bhd jod kwd omr tnd";
+
+/** An amount in Stripe's minor units, in millionths of the major unit. */
+export function toMicros(amount: number, currency: string): number {
+  const isIn = (codes: string): boolean => codes.split(" ").includes(currency.toLowerCase());
+  return amount * (isIn(NO_DECIMALS) ? 1_000_000 : isIn(THREE_DECIMALS) ? 1000 : 10_000);
+}
+
+export function money(amount: number, currency: string): Pick<Report, "amountMicros" | "currency"> {
+  return { amountMicros: toMicros(amount, currency), currency: currency.toUpperCase() };
+}
+
+/** The names by which a catalogue can know a price, most specific first. */
+export function idsOf({ id, lookup_key, product }: Price): string[] {
+  return present([id, lookup_key, product]);
+}
+
+export function present(values: (string | null | undefined)[]): string[] {
+  return values.flatMap((value) => value || []);
+}
+
+export function buyerOf(sale: {
+  customer?: string | null;
+  customer_account?: string | null;
+}): string | undefined {
+  return sale.customer ?? sale.customer_account ?? undefined;
+}
+
+/** The user that `metadata` names. `before` is the metadata that an update replaced. */
+export function serverClaim(
+  metadata: Metadata,
+  at: number,
+  before: Metadata = metadata,
+): Claim | undefined {
+  const reference = metadata?.userId;
+  if (!reference) return undefined;
+  // The millisecond puts a change after whatever repeated the old owner in the same second.
+  return before?.userId === reference
+    ? { reference, at, setBy: "server" }
+    : { reference, at: at + 1, setBy: "server", fresh: true };
+}
+
+/** Nothing follows `paid` or `void`, so no late word of an attempt can undo them. */
+const GENERATIONS = { pending: 0, failed: 0, void: 1, paid: 2 } as const;
+
+export function paymentVersion(status: Report["status"], { at, event }: Reading): Version {
+  const rank = event ? Number(status === "failed") : LOOK_UP_RANK;
+  return { generation: GENERATIONS[status], at, rank };
+}

@@ -1,0 +1,83 @@
+import type * as z from "zod/mini";
+import { failure } from "../../core/errors.js";
+import { read, tryJson } from "../kit/payload.js";
+import type { Translation } from "../store.js";
+import { translateIntent, translateSession } from "./checkout.js";
+import { translateInvoice, translateInvoicePayment } from "./invoice.js";
+import * as payloads from "./payloads.js";
+import { rewind } from "./previous.js";
+import { serverClaim, type Reading, type Settings } from "./reading.js";
+import { translateCharge, translateDispute, translateRefund } from "./refund.js";
+import { translateSubscription } from "./subscription.js";
+
+/** What the body of a webhook means. */
+export function translateEvent(body: string, settings: Settings): Translation {
+  const json = tryJson(body);
+  if (read(payloads.zLabel, json, "event").object === "v2.core.event") {
+    throw failure(
+      "invalid_configuration",
+      "This is a thin event, which holds no data. Add a destination whose payload style is Snapshot.",
+    );
+  }
+  const { id, type, created, account, data } = read(payloads.zEvent, json, "event");
+  if (account) return { facts: [], reason: "The event is about a connected account." };
+
+  const reading: Reading = { ...settings, at: created, event: { id, type } };
+  const object = <T>(schema: z.ZodMiniType<T>): T => read(schema, data.object, "event.data.object");
+  const before = <T>(schema: z.ZodMiniType<T>): T | undefined =>
+    data.previous_attributes
+      ? schema.safeParse(rewind(data.object, data.previous_attributes)).data
+      : undefined;
+
+  if (type.startsWith("customer.subscription.")) {
+    const history = { before: before(payloads.zSubscription) };
+    return translateSubscription(object(payloads.zSubscription), reading, history);
+  }
+  if (type.startsWith("charge.dispute.")) {
+    return translateDispute(object(payloads.zReversal), reading);
+  }
+  switch (type) {
+    case "invoice.paid":
+    case "invoice.payment_succeeded":
+    case "invoice.marked_uncollectible":
+    case "invoice.voided":
+      return translateInvoice(object(payloads.zInvoice), reading);
+    case "invoice.payment_failed":
+      return translateInvoice({ ...object(payloads.zInvoice), attempted: true }, reading);
+    case "invoice_payment.paid":
+      return translateInvoicePayment(object(payloads.zInvoicePayment));
+    case "checkout.session.completed":
+    case "checkout.session.async_payment_succeeded":
+    case "checkout.session.async_payment_failed":
+      return translateSession(object(payloads.zSession), reading);
+    case "payment_intent.succeeded":
+    case "payment_intent.processing":
+    case "payment_intent.payment_failed":
+    case "payment_intent.canceled":
+      return translateIntent(object(payloads.zIntent), reading);
+    case "charge.refunded":
+      return translateCharge(object(payloads.zCharge), reading);
+    case "refund.created":
+    case "refund.updated":
+    case "refund.failed":
+    case "charge.refund.updated":
+      return translateRefund(object(payloads.zReversal), reading);
+    case "customer.created":
+    case "customer.updated":
+      return translateCustomer(object(payloads.zCustomer), reading, before(payloads.zCustomer));
+    default:
+      return { facts: [], reason: `${type} does not affect access.` };
+  }
+}
+
+/** A Customer, whose user owns whatever it buys without naming another. */
+export function translateCustomer(
+  { id, metadata }: payloads.Customer,
+  { at }: Reading,
+  before?: payloads.Customer,
+): Translation {
+  const owner = serverClaim(metadata, at, before && (before.metadata ?? null));
+  return owner
+    ? { facts: [{ kind: "storeCustomer", id, owner }] }
+    : { facts: [], reason: "The customer has no userId in its metadata." };
+}
