@@ -1,0 +1,356 @@
+import { describe, expect, test, vi } from "vitest";
+import { createApp, DAY, HOUR, START, useFakeClock } from "../../../tests/support/app.js";
+import { inEveryOrder } from "../../../tests/support/orders.js";
+import { revenuecat } from "./index.js";
+
+const END = START + 30 * DAY;
+const NEXT_END = END + 30 * DAY;
+const GRACE_END = END + 16 * DAY;
+
+const event = (type, at, more) => ({
+  type,
+  id: crypto.randomUUID(),
+  event_timestamp_ms: at,
+  app_user_id: "alice",
+  store: "APP_STORE",
+  environment: "PRODUCTION",
+  product_id: "monthly",
+  entitlement_ids: ["pro"],
+  period_type: "NORMAL",
+  purchased_at_ms: START,
+  expiration_at_ms: END,
+  transaction_id: "1",
+  original_transaction_id: "1",
+  currency: "EUR",
+  price_in_purchased_currency: 0,
+  ...more,
+});
+const price = (amount) => ({ price_in_purchased_currency: amount });
+const second = { transaction_id: "2", purchased_at_ms: END, expiration_at_ms: NEXT_END };
+const noExpiry = { expiration_at_ms: null };
+const purchase = (more) => event("INITIAL_PURCHASE", START, { ...price(7.99), ...more });
+const oneTime = (more) => purchase({ type: "NON_RENEWING_PURCHASE", ...noExpiry, ...more });
+const renewal = (at, more) => event("RENEWAL", at, { ...second, ...price(7.99), ...more });
+const cancellation = (at, cancel_reason, more) =>
+  event("CANCELLATION", at, { cancel_reason, ...more });
+const expiration = (at, expiration_reason, more) =>
+  event("EXPIRATION", at, { expiration_reason, ...more });
+const billingIssue = (at, graceEnd, more) =>
+  event("BILLING_ISSUE", at, { grace_period_expiration_at_ms: graceEnd, ...more });
+const refund = (at, more) =>
+  cancellation(at, "CUSTOMER_SUPPORT", { expiration_at_ms: at - 1, ...price(-7.99), ...more });
+
+const newApp = (options) =>
+  createApp({ stores: { revenuecat: revenuecat({ authorization: "key" }) }, options });
+async function deliver(event, { t }) {
+  const init = {
+    method: "POST",
+    headers: { authorization: "key" },
+    body: JSON.stringify({ event }),
+  };
+  expect((await t.fetch("/webhooks/revenuecat", init)).status).toBe(200);
+}
+
+/** Checks how `pro` reads, in every order, at the time of the last event. */
+function story(title, events, expected, { check, options, failed = 0 } = {}) {
+  test(title, async () => {
+    vi.setSystemTime(Math.max(...events.map((each) => each.event_timestamp_ms)));
+    await inEveryOrder({
+      events,
+      deliver,
+      createApp: () => newApp(options),
+      check: async (app) => {
+        expect(await app.events({ status: "failed" })).toHaveLength(failed);
+        if (expected) expect(await app.get("alice")).toMatchObject(expected);
+        else expect(await app.get("alice")).toBeNull();
+        expect(await app.has("alice")).toBe(
+          ["active", "trial", "grace_period"].includes(expected?.status),
+        );
+        await check?.(app);
+      },
+    });
+  });
+}
+const active = (expiresAt, more) => ({ status: "active", expiresAt, ...more });
+const invoices = (...expected) => ({
+  check: async (app) => expect(await app.invoices("alice")).toMatchObject(expected),
+});
+
+useFakeClock();
+
+describe("purchases", () => {
+  story(
+    "a purchase delivered twice is one invoice, in the currency paid",
+    [purchase({ price: 8.5 })],
+    active(END, { willRenew: true }),
+    invoices({ status: "paid", date: START, amountMicros: 7_990_000, currency: "EUR" }),
+  );
+  story(
+    "a renewal charged early grants at once, and is dated when it was charged",
+    [renewal(END - 8 * HOUR)],
+    active(NEXT_END),
+    invoices({ date: END - 8 * HOUR }),
+  );
+  story(
+    "a cancellation between an early charge and its period holds",
+    [purchase(), renewal(END - 8 * HOUR), cancellation(END - HOUR, "UNSUBSCRIBE", second)],
+    active(NEXT_END, { willRenew: false }),
+  );
+  story(
+    "a prepaid plan does not renew",
+    [purchase({ period_type: "PREPAID" })],
+    active(END, { willRenew: false }),
+  );
+  story(
+    "a dashboard grant lasts to its expiry, and has no amount",
+    [
+      oneTime({
+        store: "PROMOTIONAL",
+        period_type: "PROMOTIONAL",
+        expiration_at_ms: END,
+        ...price(0),
+      }),
+    ],
+    active(END, { willRenew: false }),
+    invoices({ amountMicros: null }),
+  );
+  story(
+    "a family member's share has no amount",
+    [purchase({ is_family_share: true, ...price(0) })],
+    active(END),
+    invoices({ amountMicros: null }),
+  );
+  story(
+    "the deprecated entitlement field serves when the list is missing",
+    [purchase({ entitlement_ids: null, entitlement_id: "pro" })],
+    active(END),
+  );
+  story(
+    "the catalogue may name a Play product without its base plan",
+    [purchase({ product_id: "gold:monthly", entitlement_ids: null })],
+    active(END, { product: "gold" }),
+    { options: { products: { gold: { entitlements: ["pro"], ids: { revenuecat: "gold" } } } } },
+  );
+  story(
+    "a test purchase with the same ids leaves the real one untouched",
+    [
+      purchase(),
+      purchase({ environment: "SANDBOX" }),
+      refund(START + DAY, { environment: "SANDBOX" }),
+    ],
+    active(END, { sandbox: false }),
+    { options: { sandbox: true } },
+  );
+  story("the Test Store is always a sandbox", [purchase({ store: "TEST_STORE" })], {
+    status: "sandbox_denied",
+  });
+  story(
+    "an extension moves the expiry, even of a period that had ended",
+    [
+      purchase(),
+      expiration(END, "UNSUBSCRIBE"),
+      event("SUBSCRIPTION_EXTENDED", END + HOUR, { expiration_at_ms: END + DAY }),
+    ],
+    active(END + DAY),
+    invoices({ status: "paid" }),
+  );
+  story(
+    "an issued invoice is pending, and gives no entitlement",
+    [
+      event("INVOICE_ISSUANCE", START, {
+        ...noExpiry,
+        ...price(20),
+        transaction_id: null,
+        original_transaction_id: null,
+      }),
+    ],
+    null,
+    invoices({ status: "pending", amountMicros: 20_000_000, lines: [{ productId: "monthly" }] }),
+  );
+});
+
+describe("failed payments", () => {
+  story(
+    "a purchase, a billing issue and a cancellation in one instant keep the grace period",
+    [purchase(), billingIssue(START, GRACE_END), cancellation(START, "BILLING_ERROR")],
+    { status: "grace_period", expiresAt: GRACE_END },
+  );
+  story(
+    "a later cancellation keeps the grace period",
+    [purchase(), billingIssue(END, GRACE_END), cancellation(END + HOUR, "UNSUBSCRIBE")],
+    { status: "grace_period", expiresAt: GRACE_END, willRenew: false },
+  );
+  story("with no grace period, access ends with no leeway", [purchase(), billingIssue(END, null)], {
+    status: "billing_retry",
+  });
+  story(
+    "an expiration for a billing error ends the grace period",
+    [
+      purchase(),
+      billingIssue(END, GRACE_END),
+      expiration(END + DAY, "BILLING_ERROR"),
+      cancellation(END + 2 * DAY, "BILLING_ERROR"),
+    ],
+    { status: "billing_retry" },
+  );
+  story(
+    "a late expiration loses to the renewal that recovered the subscription",
+    [
+      purchase(),
+      billingIssue(END, null),
+      renewal(END + HOUR),
+      expiration(END + 2 * HOUR, "BILLING_ERROR"),
+    ],
+    active(NEXT_END, { willRenew: true }),
+  );
+
+  test("no news of an unpaid period lifts a revocation", async () => {
+    const app = newApp();
+    await deliver(purchase(), app);
+    await app.write("revoke", { userId: "alice", entitlement: "pro" });
+    await app.advanceTo(END);
+    for (const news of [
+      billingIssue(END, GRACE_END, second),
+      cancellation(END + 1, "UNSUBSCRIBE", second),
+    ]) {
+      await deliver(news, app);
+      expect(await app.get("alice")).toMatchObject({ active: false, status: "revoked" });
+    }
+  });
+});
+
+describe("expirations", () => {
+  const unnamed = expiration(START + DAY, "UNSUBSCRIBE", { entitlement_ids: null });
+  const other = { transaction_id: "9", original_transaction_id: "9", entitlement_ids: ["extra"] };
+  story(
+    "one that names no entitlements ends only its own purchase",
+    [purchase(), oneTime(other), unnamed],
+    { status: "expired" },
+    { check: async (app) => expect(await app.has("alice", "extra")).toBe(true) },
+  );
+  story(
+    "one for a pause reads paused",
+    [purchase(), event("SUBSCRIPTION_PAUSED", START + DAY), expiration(END, "SUBSCRIPTION_PAUSED")],
+    { status: "paused" },
+  );
+  story(
+    "a renewal ends a pause",
+    [expiration(END, "SUBSCRIPTION_PAUSED"), renewal(END + DAY)],
+    active(NEXT_END),
+  );
+  story(
+    "a later cancellation does not undo one",
+    [
+      purchase(),
+      expiration(START + DAY, "DEVELOPER_INITIATED"),
+      cancellation(START + 2 * DAY, "UNSUBSCRIBE"),
+    ],
+    { status: "expired" },
+  );
+});
+
+describe("refunds", () => {
+  const at = START + DAY;
+  const refunded = { status: "refunded" };
+  const echo = expiration(at + HOUR, "CUSTOMER_SUPPORT", { expiration_at_ms: at - 1 });
+  const reversal = (more) => event("REFUND_REVERSED", at + DAY, more);
+  story(
+    "a refund ends access now, even if it leaves the expiry as it was",
+    [purchase(), refund(at, { expiration_at_ms: END })],
+    refunded,
+    invoices({ status: "refunded", amountMicros: 7_990_000, refundedMicros: 7_990_000 }),
+  );
+  story(
+    "a refund that is the only event reads refunded",
+    [refund(at)],
+    refunded,
+    invoices(refunded),
+  );
+  story("so does that of a lifetime purchase", [refund(at, noExpiry)], refunded);
+  story("so does the expiration that follows one", [echo], refunded);
+  story(
+    "that expiration keeps the refund's amount and date",
+    [purchase(), refund(at, price(-3)), echo],
+    refunded,
+    invoices({ refunds: [{ amountMicros: 3_000_000, date: at }] }),
+  );
+  story(
+    "a reversal restores access to the full expiry",
+    [purchase(), refund(at), echo, reversal()],
+    active(END),
+    invoices({ status: "paid", refunds: [] }),
+  );
+  story(
+    "a reversal restores a lifetime purchase",
+    [oneTime(), refund(at), reversal(noExpiry)],
+    active(null),
+  );
+  story(
+    "a second refund outweighs a reversal",
+    [refund(at), reversal(), refund(at + 2 * DAY)],
+    refunded,
+  );
+  story(
+    "a renewal after a refund grants, though Stripe repeats the transaction id",
+    [
+      purchase({ store: "STRIPE" }),
+      refund(at, { store: "STRIPE" }),
+      renewal(END, { store: "STRIPE", transaction_id: "1" }),
+    ],
+    active(NEXT_END),
+    invoices({ status: "paid" }, refunded),
+  );
+  story(
+    "a late refund of an earlier period leaves the current one",
+    [purchase(), renewal(END), refund(END + HOUR, { expiration_at_ms: END })],
+    active(NEXT_END),
+    invoices({ status: "paid" }, refunded),
+  );
+});
+
+describe("an event with no expiry", () => {
+  for (const type of ["INITIAL_PURCHASE", "RENEWAL", "SUBSCRIPTION_EXTENDED"]) {
+    story(`${type} fails, and names the field`, [event(type, START, noExpiry)], null, {
+      failed: 1,
+      check: async (app) => expect((await app.events())[0].reason).toContain("expiration_at_ms"),
+    });
+  }
+  for (const type of ["CANCELLATION", "UNCANCELLATION", "BILLING_ISSUE", "REFUND_REVERSED"]) {
+    story(`${type} grants nothing by itself`, [event(type, START, noExpiry)], null);
+    story(`${type} leaves the expiry as it was`, [purchase(), event(type, START + DAY, noExpiry)], {
+      status: type === "BILLING_ISSUE" ? "grace_period" : "active",
+      expiresAt: END,
+    });
+  }
+  story(
+    "a refund and its reversal never make a subscription endless",
+    [purchase(), refund(START + 1, noExpiry), event("REFUND_REVERSED", START + 2, noExpiry)],
+    active(END),
+  );
+});
+
+describe("events that change no access", () => {
+  for (const type of [
+    "TEST",
+    "PRODUCT_CHANGE",
+    "SUBSCRIPTION_PAUSED",
+    "PRICE_INCREASE_CONSENT_REQUIRED",
+    "PRICE_INCREASE_CONSENT_APPROVED",
+    "TEMPORARY_ENTITLEMENT_GRANT",
+    "VIRTUAL_CURRENCY_TRANSACTION",
+    "EXPERIMENT_ENROLLMENT",
+    "PURCHASE_REDEEMED",
+    "PAYWALL_IMPRESSION",
+  ]) {
+    const news = event(type, START + DAY, { ...second, new_product_id: "yearly" });
+    story(`${type} grants nothing, and says why`, [news], null, {
+      check: async (app) =>
+        expect(await app.events()).toMatchObject([{ type, reason: expect.any(String) }]),
+    });
+    story(
+      `${type} leaves a subscription as it was`,
+      [purchase(), news],
+      active(END, { willRenew: true }),
+    );
+  }
+});
