@@ -1,0 +1,95 @@
+import { decodeJwt } from "jose";
+import * as z from "zod/mini";
+
+const text = z.optional(z.string());
+const number = z.optional(z.number());
+const id = z.string().check(z.minLength(1));
+
+export const zBody = z.object({ signedPayload: z.string() });
+
+export const zTransaction = z.object({
+  transactionId: id,
+  originalTransactionId: id,
+  webOrderLineItemId: text,
+  productId: id,
+  type: z.string(),
+  environment: z.string(),
+  signedDate: z.number(),
+  purchaseDate: z.number(),
+  originalPurchaseDate: number,
+  expiresDate: number,
+  quantity: number,
+  /** In thousandths of the currency's unit. */
+  price: number,
+  currency: text,
+  appAccountToken: text,
+  transactionReason: text,
+  inAppOwnershipType: text,
+  offerType: number,
+  offerDiscountType: text,
+  isUpgraded: z.optional(z.boolean()),
+  revocationDate: number,
+  revocationType: text,
+  /** In thousandths of a percent. */
+  revocationPercentage: number,
+  /** Set on every transaction of a period that has several, as after seats were added. */
+  additionalTransactionReason: text,
+  multiSeatInfo: z.optional(
+    z.object({
+      priceTiers: z.optional(z.array(z.object({ price: z.number(), quantity: z.number() }))),
+      revokedSeatQuantity: number,
+    }),
+  ),
+});
+export type Transaction = z.infer<typeof zTransaction>;
+
+export const zRenewal = z.object({
+  signedDate: number,
+  autoRenewStatus: number,
+  expirationIntent: number,
+  isInBillingRetryPeriod: z.optional(z.boolean()),
+  gracePeriodExpiresDate: number,
+  renewalQuantity: number,
+});
+export type Renewal = z.infer<typeof zRenewal>;
+
+/** How notifications and the API both report a purchase. */
+export const zEntry = z.object({
+  status: number,
+  signedTransactionInfo: text,
+  signedRenewalInfo: text,
+});
+export type Entry = z.infer<typeof zEntry>;
+
+export const zNotification = z.object({ notificationType: z.string(), data: z.optional(zEntry) });
+
+export const zTransactionReply = z.object({ signedTransactionInfo: z.string() });
+
+export const zStatusesReply = z.object({
+  data: z.optional(z.array(z.object({ lastTransactions: z.optional(z.array(zEntry)) }))),
+});
+
+export const zHistoryReply = z.object({
+  signedTransactions: z.array(z.string()),
+  hasMore: z.optional(z.boolean()),
+  revision: text,
+});
+
+export const zErrorReply = z.object({ errorCode: z.number() });
+
+/** A JSON object whose fields have not been checked. */
+export type Fields = Record<string, unknown>;
+
+/** The fields of a value; none unless it is an object. */
+export function fieldsOf(value: unknown): Fields {
+  return typeof value === "object" ? { ...value } : {};
+}
+
+/** The payload of a JWS, which this does not verify; nothing if it has none. */
+export function decode(jws: string): Fields | undefined {
+  try {
+    return decodeJwt(jws);
+  } catch {
+    return undefined;
+  }
+}

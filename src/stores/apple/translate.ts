@@ -1,0 +1,57 @@
+// These only decode. Whatever they are given must have passed the `Verifier`.
+import type { LookUp } from "../../core/facts.js";
+import { read } from "../kit/payload.js";
+import type { Translation } from "../store.js";
+import { decode, zNotification, zRenewal, zTransaction, type Entry } from "./payloads.js";
+import { isOneTime, purchaseFacts, STATUS, type Purchase } from "./transaction.js";
+
+const REASONS = new Map([
+  ["TEST", "The test notification arrived."],
+  ["UNCLAIM_SEATS", "Seats that the app itself handed out were taken back. Revoke their holders."],
+  ["RESCIND_CONSENT", "A guardian withdrew consent to a child's use of the app."],
+]);
+
+/** What a notification means, from its `signedPayload`. */
+export function translateNotification(signedPayload: string): Translation {
+  const { notificationType, data } = read(zNotification, decode(signedPayload), "notification");
+  const purchase = data && readPurchase(data);
+  if (purchase) return { facts: purchaseFacts(purchase), lookUps: questionsLeftBy(purchase) };
+  return { facts: [], reason: REASONS.get(notificationType) ?? "It carries no transaction." };
+}
+
+/** Decodes an entry; nothing if it has no transaction. */
+export function readPurchase(entry: Entry): Purchase | undefined {
+  const { signedTransactionInfo, signedRenewalInfo, status } = entry;
+  if (signedTransactionInfo === undefined) return undefined;
+  return {
+    transaction: read(zTransaction, decode(signedTransactionInfo), "transaction"),
+    renewal: signedRenewalInfo ? read(zRenewal, decode(signedRenewalInfo), "renewal") : undefined,
+    status,
+  };
+}
+
+/** Asks for the present state of a transaction, and of its subscription if it has one. */
+export function stateQuestion({ transaction }: Purchase): LookUp {
+  const { transactionId, environment } = transaction;
+  return {
+    ask: isOneTime(transaction) ? "transaction" : "subscription",
+    transactionId,
+    environment,
+  };
+}
+
+/** Asks for the other transactions of a period, when they decide whether a refund ends access. */
+export function historyQuestions({ transaction }: Purchase): LookUp[] {
+  const { transactionId, environment, productId } = transaction;
+  return transaction.additionalTransactionReason && transaction.revocationDate !== undefined
+    ? [{ ask: "history", transactionId, environment, productId }]
+    : [];
+}
+
+/** A subscription that outlives its transaction has another, which we may never have been sent. */
+function questionsLeftBy(purchase: Purchase): LookUp[] {
+  const { transaction, status } = purchase;
+  const isOver = transaction.isUpgraded || transaction.revocationDate !== undefined;
+  const livesOn = status === STATUS.active || status === STATUS.grace;
+  return isOver && livesOn ? [stateQuestion(purchase), ...historyQuestions(purchase)] : [];
+}
