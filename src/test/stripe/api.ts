@@ -42,7 +42,9 @@ function find(account: Account, { pathname, searchParams }: URL): Json | undefin
     records.find((record) => record.id === wanted);
   const matches = (parameter: string, value: string | undefined): boolean =>
     [null, value].includes(searchParams.get(parameter));
-  const expanded = searchParams.getAll("expand[]").flatMap((path) => path.split("."));
+  const expanded = [...searchParams].flatMap(([key, path]) =>
+    key.startsWith("expand[") ? path.split(".") : [],
+  );
   const invoiceWithPayments = (invoice: InvoiceRecord): Json => ({
     ...renderInvoice(invoice),
     ...(expanded.includes("payments") && {
