@@ -1,0 +1,33 @@
+import type { Fetch } from "../kit/api.js";
+import type { Store } from "../store.js";
+import { lookUp, refresh, verifyPurchase } from "./lookUp.js";
+import { verifyPush } from "./push.js";
+import { label, translate } from "./translate.js";
+
+/** Options of `google`. Those that come from the environment may be unset at deploy time. */
+export type GoogleOptions = {
+  /** The app's id in Play Console, such as `com.example.app`. */
+  packageName: string;
+  /** The text of the JSON key file of a service account that Play Console has invited. */
+  serviceAccountKey: string | undefined;
+  /** The authentication settings of the Pub/Sub push subscription. */
+  push: { audience: string | undefined; serviceAccountEmail: string | undefined };
+  /** Whether the server acknowledges and consumes purchases. If not, the app must. Default true. */
+  acknowledge?: boolean;
+  /** Stands in for the global `fetch`. */
+  fetch?: Fetch;
+};
+
+/** Google Play: real-time developer notifications, and purchase tokens from the app. */
+export function google(options: GoogleOptions): Store {
+  return {
+    async authenticate(request, context) {
+      await verifyPush(request.headers, { options, context });
+      return label(request.body);
+    },
+    translate: (body) => translate(body, options.packageName),
+    lookUp: (question, context) => lookUp(question, { options, context }),
+    refresh: (subscription, context) => refresh(subscription, { options, context }),
+    verifyPurchase: (receipt, context) => verifyPurchase(receipt, { options, context }),
+  };
+}

@@ -1,0 +1,125 @@
+// Google leaves out whatever is false or zero, and writes a flag as an empty object.
+import * as z from "zod/mini";
+
+const text = z.string().check(z.minLength(1));
+const maybeText = z.optional(z.string());
+const flag = z.optional(z.object({}));
+const time = z.pipe(z.pipe(z.string(), z.transform(Date.parse)), z.number());
+/** A 64-bit integer, which JSON carries as a string. */
+const int64 = z.pipe(z.pipe(z.union([text, z.number()]), z.transform(Number)), z.number());
+
+export const Envelope = z.object({
+  message: z.object({ data: maybeText, messageId: maybeText }),
+});
+
+const change = z.object({ notificationType: z.optional(z.number()), purchaseToken: text });
+
+export const Notification = z.object({
+  packageName: text,
+  eventTimeMillis: int64,
+  subscriptionNotification: z.optional(change),
+  oneTimeProductNotification: z.optional(change),
+  voidedPurchaseNotification: z.optional(
+    z.object({
+      purchaseToken: text,
+      orderId: maybeText,
+      productType: z.optional(z.number()),
+      refundType: z.optional(z.number()),
+    }),
+  ),
+  pendingRefundReviewNotification: flag,
+  testNotification: flag,
+});
+export type Notification = z.infer<typeof Notification>;
+
+const account = z.optional(z.object({ obfuscatedExternalAccountId: maybeText }));
+
+export const SubscriptionPurchase = z.object({
+  subscriptionState: text,
+  startTime: z.optional(time),
+  acknowledgementState: maybeText,
+  linkedPurchaseToken: maybeText,
+  testPurchase: flag,
+  canceledStateContext: z.optional(z.object({ replacementCancellation: flag })),
+  externalAccountIdentifiers: account,
+  outOfAppPurchaseContext: z.optional(
+    z.object({ expiredPurchaseToken: maybeText, expiredExternalAccountIdentifiers: account }),
+  ),
+  lineItems: z.array(
+    z.object({
+      productId: text,
+      expiryTime: z.optional(time),
+      latestSuccessfulOrderId: maybeText,
+      autoRenewingPlan: z.optional(z.object({ autoRenewEnabled: z.optional(z.boolean()) })),
+      prepaidPlan: flag,
+      offerDetails: z.optional(z.object({ basePlanId: maybeText })),
+      offerPhase: z.optional(z.object({ freeTrial: flag })),
+    }),
+  ),
+});
+export type SubscriptionPurchase = z.infer<typeof SubscriptionPurchase>;
+
+export const ProductPurchase = z.object({
+  purchaseStateContext: z.object({ purchaseState: text }),
+  purchaseCompletionTime: z.optional(time),
+  acknowledgementState: maybeText,
+  orderId: maybeText,
+  obfuscatedExternalAccountId: maybeText,
+  testPurchaseContext: flag,
+  productLineItem: z.array(
+    z.object({
+      productId: text,
+      productOfferDetails: z.optional(
+        z.object({
+          quantity: z.optional(z.number()),
+          refundableQuantity: z.optional(z.number()),
+          consumptionState: maybeText,
+        }),
+      ),
+    }),
+  ),
+});
+export type ProductPurchase = z.infer<typeof ProductPurchase>;
+
+const Money = z.object({
+  currencyCode: text,
+  units: z.optional(int64),
+  nanos: z.optional(z.number()),
+});
+export type Money = z.infer<typeof Money>;
+
+export const Order = z.object({
+  createTime: time,
+  total: z.optional(Money),
+  orderHistory: z.optional(z.object({ processedEvent: z.optional(z.object({ eventTime: time })) })),
+  lineItems: z.array(
+    z.object({
+      productId: text,
+      total: z.optional(Money),
+      subscriptionDetails: z.optional(
+        z.object({
+          basePlanId: maybeText,
+          servicePeriodStartTime: time,
+          servicePeriodEndTime: time,
+          offerPhaseDetails: z.optional(
+            z.object({ freeTrialDetails: flag, prorationPeriodDetails: flag }),
+          ),
+        }),
+      ),
+    }),
+  ),
+});
+export type Order = z.infer<typeof Order>;
+
+export const ApiError = z.object({
+  error: z.object({ errors: z.array(z.object({ reason: z.string() })) }),
+});
+
+export const ServiceAccountKey = z.object({ client_email: text, private_key: text });
+
+export const AccessToken = z.object({ access_token: text, expires_in: z.number() });
+
+export const KeySet = z.object({
+  keys: z.array(z.object({ kid: text, kty: text, n: maybeText, e: maybeText })),
+});
+export type KeySet = z.infer<typeof KeySet>;

@@ -1,0 +1,113 @@
+// From a reply of `productsv2` to facts.
+import { failure } from "../../core/errors.js";
+import type { Fact, Item } from "../../core/facts.js";
+import { digest } from "../../core/users.js";
+import type { StoreContext } from "../store.js";
+import type { ProductPurchase } from "./payloads.js";
+import {
+  ACKNOWLEDGE_WITHIN,
+  paid,
+  paymentId,
+  TEST_ACKNOWLEDGE_WITHIN,
+  voided,
+} from "./payments.js";
+import { writeHandle, type Question, type Reading } from "./questions.js";
+
+const STATUSES: Record<string, "pending" | "active" | "expired"> = {
+  PURCHASED: "active",
+  PENDING: "pending",
+  CANCELLED: "expired",
+  CANCELED: "expired",
+};
+
+/** `presented` says that a user has handed in the token, so that the purchase will have an owner. */
+export async function readProduct(
+  token: string,
+  purchase: ProductPurchase,
+  context: StoreContext,
+  presented: boolean = false,
+): Promise<Reading> {
+  const { now } = context;
+  const { orderId, obfuscatedExternalAccountId: reference } = purchase;
+  const state = purchase.purchaseStateContext.purchaseState;
+  const status = STATUSES[state];
+  if (!status) throw failure("unreadable", `Google Play gave an unknown state, ${state}.`);
+  const date = status === "pending" ? undefined : purchase.purchaseCompletionTime;
+  if (status === "active" && date === undefined) {
+    throw failure("unreadable", "product.purchaseCompletionTime is missing.");
+  }
+
+  const sandbox = !!purchase.testPurchaseContext;
+  const payment = await paymentId(orderId, token);
+  const items = purchase.productLineItem.map(({ productId, productOfferDetails }): Item => ({
+    ids: [productId],
+    quantity: productOfferDetails?.quantity ?? 1,
+    startsAt: date ?? now,
+    expiresAt: "one_time",
+  }));
+  const fact: Fact = {
+    kind: "subscription",
+    id: await digest(token),
+    owner: reference
+      ? { reference, at: date ?? now, setBy: "device", fresh: date !== undefined }
+      : undefined,
+    snapshot: {
+      version: { at: now, rank: ["pending", "active", "expired"].indexOf(status) },
+      sandbox,
+      payment,
+      status,
+      items,
+      willRenew: false,
+      graceEndsAt: null,
+      startedAt: date,
+      handle: writeHandle({ kind: "product", generation: 0, token }),
+    },
+  };
+  if (date === undefined) {
+    return { stage: status === "pending" ? "pending" : "abandoned", facts: [fact], lookUps: [] };
+  }
+
+  const order = await paid({ token, orderId, sandbox, date, lines: items }, now);
+  const share = status === "expired" ? 1 : refundedShare(purchase);
+  const deadline = String(date + (sandbox ? TEST_ACKNOWLEDGE_WITHIN : ACKNOWLEDGE_WITHIN));
+  const steps = share < 1 ? stepsLeft(purchase, context, presented || !!reference) : [];
+  return {
+    stage: "paid",
+    facts: [fact, order.fact, ...(share > 0 ? [voided(payment, now, share)] : [])],
+    lookUps: [
+      ...steps.map((step): Question => ({
+        type: "acknowledge",
+        kind: "product",
+        token,
+        deadline,
+        ...step,
+      })),
+      ...order.lookUps,
+    ],
+  };
+}
+
+/** A missing `refundableQuantity` is not read as zero: a full void says so in other ways. */
+function refundedShare({ productLineItem }: ProductPurchase): number {
+  let bought = 0;
+  let kept = 0;
+  for (const { productOfferDetails: details } of productLineItem) {
+    bought += details?.quantity ?? 1;
+    kept += details?.refundableQuantity ?? details?.quantity ?? 1;
+  }
+  return bought > kept ? (bought - kept) / bought : 0;
+}
+
+function stepsLeft(
+  { productLineItem, acknowledgementState }: ProductPurchase,
+  context: StoreContext,
+  isOwned: boolean,
+): { method: "acknowledge" | "consume"; productId: string }[] {
+  return productLineItem.flatMap(({ productId, productOfferDetails: details }) => {
+    if (details?.consumptionState === "CONSUMPTION_STATE_CONSUMED") return [];
+    // The device forgets a consumed purchase, and could never present it to claim it.
+    const consumes = isOwned && context.product([productId])?.consumable;
+    if (!consumes && acknowledgementState !== "ACKNOWLEDGEMENT_STATE_PENDING") return [];
+    return [{ method: consumes ? "consume" : "acknowledge", productId }];
+  });
+}

@@ -1,0 +1,83 @@
+import type { PurchaseArgs, SimulatedPurchase } from "../simulator.js";
+import { newIds, orderBody, type Ledger, type ProductRecord } from "./ledger.js";
+
+/** What a simulated Google Play purchase takes. */
+export type GooglePurchaseArgs = PurchaseArgs & {
+  /** Waits for a slow payment: follow it with `pay` or `abandon`. */
+  pending?: boolean;
+};
+
+/** A one-time purchase in the simulated Google Play. */
+export class SimulatedGooglePurchase implements SimulatedPurchase {
+  private readonly record: ProductRecord;
+
+  constructor(
+    private readonly ledger: Ledger,
+    { userId, productId, sandbox, quantity = 1 }: PurchaseArgs,
+  ) {
+    this.record = {
+      ...newIds(),
+      kind: "product",
+      state: "PENDING",
+      userId,
+      productId,
+      sandbox,
+      quantity,
+      refundable: quantity,
+      consumed: false,
+    };
+    ledger.purchases.set(this.record.token, this.record);
+  }
+
+  /** The id of its order. */
+  get id(): string {
+    return this.record.orderId;
+  }
+
+  /** What the device holds, and passes to `verifyPurchase`. */
+  get purchaseToken(): string {
+    return this.record.token;
+  }
+
+  /** Whether the server has acknowledged it. Consuming does so too. */
+  get acknowledged(): boolean {
+    return this.record.acknowledged;
+  }
+
+  /** Whether the server has consumed it. */
+  get consumed(): boolean {
+    return this.record.consumed;
+  }
+
+  /** Completes a pending purchase. */
+  async pay(): Promise<void> {
+    this.record.state = "PURCHASED";
+    this.record.startedAt = Date.now();
+    this.ledger.orders.set(this.id, orderBody(this.id, this.record));
+    await this.notify("PURCHASED", 1);
+  }
+
+  /** Cancels a pending purchase. */
+  async abandon(): Promise<void> {
+    this.record.state = "CANCELLED";
+    await this.notify("CANCELED", 2);
+  }
+
+  /** Voids some of its quantity, or all that is left. */
+  async refund({ quantity = Infinity }: { quantity?: number } = {}): Promise<void> {
+    const { record, purchaseToken, id: orderId } = this;
+    record.refundable = Math.max(0, record.refundable - quantity);
+    if (record.refundable === 0) record.state = "CANCELLED";
+    const refundType = record.refundable === 0 ? 1 : 2;
+    await this.ledger.notify("VOIDED_PURCHASE", {
+      voidedPurchaseNotification: { purchaseToken, orderId, productType: 2, refundType },
+    });
+  }
+
+  private async notify(name: string, notificationType: number): Promise<void> {
+    const { token: purchaseToken, productId: sku } = this.record;
+    await this.ledger.notify(`ONE_TIME_PRODUCT_${name}`, {
+      oneTimeProductNotification: { version: "1.0", notificationType, purchaseToken, sku },
+    });
+  }
+}
