@@ -10,5 +10,9 @@ export type {
 } from "./simulator.js";
 
 // The simulated stores.
+export { appleTestEnv, simulateApple } from "./apple/index.js";
+export { googleCredentials, simulateGoogle } from "./google/index.js";
+export { simulateRevenueCat } from "./revenuecat/index.js";
+export { simulateStripe } from "./stripe/index.js";
 
 export default { register, schema, modules };
