@@ -1,16 +1,8 @@
-import { fileURLToPath } from "node:url";
 import { defineConfig } from "vitest/config";
-
-const source = (path: string): string => fileURLToPath(new URL(`src/${path}`, import.meta.url));
+import { alias } from "./example/vite.config.js";
 
 export default defineConfig({
-  // The example imports the package by its name. Here that means the source, so no build is needed.
-  resolve: {
-    alias: [
-      { find: /^convex-entitlements$/, replacement: source("client/index.ts") },
-      { find: /^convex-entitlements\/(\w+)$/, replacement: source("$1/index.ts") },
-    ],
-  },
+  resolve: { alias },
   test: {
     // No test is about speed, and the exhaustive ones take a while on a busy machine.
     testTimeout: 120_000,

@@ -1,0 +1,79 @@
+// The example's backend on convex-test, as seen from outside: public functions and HTTP routes.
+import { convexTest } from "convex-test";
+import { makeFunctionReference, type HttpRouter, type RoutableMethod } from "convex/server";
+import type { Value } from "convex/values";
+import { modules as componentModules, schema } from "../../src/test/register.js";
+import { ENVIRONMENT, fakeNetwork, simulateStores, type SimulatedStores } from "./stores.js";
+import { createWorld, type World } from "./world.js";
+
+type Module = Record<string, unknown>;
+type Modules = Record<string, () => Promise<Module>>;
+
+const FLAGS = { query: "isQuery", mutation: "isMutation", action: "isAction" } as const;
+
+export type Call = {
+  type: keyof typeof FLAGS;
+  /** As in `content:plan`. */
+  name: string;
+  args: Record<string, Value>;
+  userId: string | undefined;
+};
+
+export type Backend = {
+  world: World;
+  stores: SimulatedStores;
+  /** Runs a public function of the app. */
+  call(call: Call): Promise<Value>;
+  /** Changes on every commit. */
+  version(): Promise<bigint>;
+  hasRoute(method: string, path: string): boolean;
+  fetch(path: string, init: RequestInit): Promise<Response>;
+};
+
+export async function createBackend(startAt: number): Promise<Backend> {
+  Object.assign(process.env, ENVIRONMENT);
+  const modules = await preload(
+    import.meta.glob(["../convex/**/*.{js,ts}", "!**/*.{config,d,test}.ts"]),
+  );
+  const load = async (name: string): Promise<Module | undefined> =>
+    await modules[`../convex/${name}.ts`]?.();
+  const router = (await load("http"))?.default as HttpRouter;
+
+  const t = convexTest({ modules, transactionLimits: true });
+  t.registerComponent("entitlements", schema, await preload(componentModules));
+  const stores = simulateStores(t);
+  const world = createWorld(t, startAt, fakeNetwork(stores));
+
+  return {
+    world,
+    stores,
+    async call({ type, name, args, userId }) {
+      // convex-test would run an internal function for anyone.
+      const [path = "", key = "default"] = name.split(":");
+      const found = Object((await load(path.replace(/\.js$/, "")))?.[key]);
+      if (!found.isPublic || !found[FLAGS[type]]) {
+        throw new Error(`Could not find a public ${type} named "${name}".`);
+      }
+      const caller = userId === undefined ? t : t.withIdentity({ subject: userId });
+      const calls = {
+        query: () => caller.query(makeFunctionReference<"query">(name), args),
+        mutation: () => caller.mutation(makeFunctionReference<"mutation">(name), args),
+        action: () => caller.action(makeFunctionReference<"action">(name), args),
+      };
+      return await world.run(calls[type]);
+    },
+    version: () => world.run(() => t.query(async (ctx) => await ctx.meta.getSnapshotTs())),
+    hasRoute: (method, path) => router.lookup(path, method as RoutableMethod) !== null,
+    fetch: (path, init) => world.run(() => t.fetch(path, init)),
+  };
+}
+
+/** Vite uses timers to load a module, so it must not do that inside a transaction. */
+async function preload(lazy: Record<string, () => Promise<unknown>>): Promise<Modules> {
+  const modules: Modules = {};
+  for (const [path, load] of Object.entries(lazy)) {
+    const module = (await load()) as Module;
+    modules[path] = async () => module;
+  }
+  return modules;
+}

@@ -1,0 +1,12 @@
+// The page of `npm run dev`, on a real deployment.
+import { ConvexProvider, ConvexReactClient } from "convex/react";
+import { createRoot } from "react-dom/client";
+import { App } from "./App.js";
+
+const client = new ConvexReactClient(import.meta.env.VITE_CONVEX_URL);
+
+createRoot(document.getElementById("root")!).render(
+  <ConvexProvider client={client}>
+    <App />
+  </ConvexProvider>,
+);
