@@ -13,7 +13,9 @@ import {
 } from "@peculiar/asn1-x509";
 import { failure } from "../../core/errors.js";
 import { MINUTE } from "../../core/time.js";
-import { concat, fromBase64, type Bytes } from "../kit/bytes.js";
+import { digest } from "../../core/users.js";
+import { concat, fromBase64, toBase64, type Bytes } from "../kit/bytes.js";
+import { APPLE_ROOT, USUAL_INTERMEDIATE } from "./root.js";
 
 // Apple's root also anchors certificates that any developer can get. These extensions mark the ones
 // that sign for the App Store.
@@ -33,49 +35,91 @@ const HASHES: Record<string, string> = {
   "1.2.840.10045.4.3.4": "SHA-512",
 };
 
+/** What a certificate says of its subject. */
+export type Subject = {
+  name: string;
+  /** The public key, in base64 DER. */
+  spki: string;
+  /** The bytes in one coordinate of that key. */
+  size: number;
+  from: number;
+  until: number;
+};
+
 /** A signing key that a trusted root vouches for, and the times between which it does. */
 export type Signer = { key: CryptoKey; from: number; until: number };
 
-/** Parses the roots that the app trusts, each in base64 DER. */
-export function readRoots(roots: string[]): Certificate[] {
-  try {
-    return roots.map(parse);
-  } catch {
-    throw failure("not_configured", "Each of rootCertificates must be a base64 DER certificate.");
-  }
-}
-
-/** The leaf's key, if the chain is an App Store one under one of the roots. */
+/** The leaf's key, if the chain is an App Store one under one of the roots. All are in base64 DER. */
 export async function verifyChain(
   [leafText, intermediateText]: [string, string],
-  roots: Certificate[],
+  roots: string[],
 ): Promise<Signer | undefined> {
+  const isUsual =
+    roots.includes(APPLE_ROOT) && (await digest(intermediateText)) === USUAL_INTERMEDIATE.digest;
+  const issuer = isUsual
+    ? USUAL_INTERMEDIATE.subject
+    : await verifyIntermediate(intermediateText, roots);
+  if (!issuer) return undefined;
+  return await unlessUnreadable(async () => {
+    const leaf = parse(leafText);
+    if (!extension(leaf, LEAF_OID)) return undefined;
+    const subject = within(issuer, subjectOf(leaf));
+    const [key, isSound] = await Promise.all([publicKey(subject), issued(issuer, leaf)]);
+    return isSound ? { key, from: subject.from - SLACK, until: subject.until + SLACK } : undefined;
+  });
+}
+
+/** The subject of an App Store intermediate that one of the roots has issued. */
+export async function verifyIntermediate(
+  text: string,
+  roots: string[],
+): Promise<Subject | undefined> {
+  const anchors = await unlessUnreadable(() => roots.map((root) => subjectOf(parse(root))));
+  if (!anchors) {
+    throw failure("not_configured", "Each of rootCertificates must be a base64 DER certificate.");
+  }
+  return await unlessUnreadable(async () => {
+    const certificate = parse(text);
+    if (!extension(certificate, INTERMEDIATE_OID) || !isAuthority(certificate)) return undefined;
+    for (const root of anchors) {
+      if (await issued(root, certificate)) return within(root, subjectOf(certificate));
+    }
+    return undefined;
+  });
+}
+
+/** The parser and Web Crypto both throw on what they cannot read. */
+async function unlessUnreadable<T>(work: () => T | Promise<T>): Promise<T | undefined> {
   try {
-    const [leaf, intermediate] = [parse(leafText), parse(intermediateText)];
-    const isMarked = extension(leaf, LEAF_OID) && extension(intermediate, INTERMEDIATE_OID);
-    if (!isMarked || !isAuthority(intermediate)) return undefined;
-    const [key, leafIsSound, ...anchors] = await Promise.all([
-      publicKey(leaf),
-      issued(intermediate, leaf),
-      ...roots.map((root) => issued(root, intermediate)),
-    ]);
-    const root = roots[anchors.lastIndexOf(true)];
-    if (!leafIsSound || !root) return undefined;
-    const periods = [leaf, intermediate, root].map(({ tbsCertificate }) => tbsCertificate.validity);
-    return {
-      key,
-      from: Math.max(...periods.map(({ notBefore }) => +notBefore.getTime())) - SLACK,
-      until: Math.min(...periods.map(({ notAfter }) => +notAfter.getTime())) + SLACK,
-    };
+    return await work();
   } catch {
-    // The parser and Web Crypto both throw on what they cannot read.
     return undefined;
   }
 }
 
 function parse(base64: string): Certificate {
   const der = base64.length <= MAX_CERTIFICATE_LENGTH ? fromBase64(base64) : undefined;
-  return AsnConvert.parse(der ?? new Uint8Array(), Certificate);
+  // Left on, the parser also decodes the inside of every extension, key and signature.
+  const berOptions = { parseEmbedded: false };
+  return AsnConvert.parse(der ?? new Uint8Array(), Certificate, { berOptions });
+}
+
+function subjectOf({ tbsCertificate }: Certificate): Subject {
+  const { subject, subjectPublicKeyInfo, validity } = tbsCertificate;
+  return {
+    name: spell(subject),
+    spki: toBase64(new Uint8Array(AsnConvert.serialize(subjectPublicKeyInfo))),
+    // A key is a format byte and two coordinates.
+    size: (subjectPublicKeyInfo.subjectPublicKey.byteLength - 1) / 2,
+    from: validity.notBefore.getTime().getTime(),
+    until: validity.notAfter.getTime().getTime(),
+  };
+}
+
+/** A certificate holds only while its issuer's does. */
+function within(issuer: Subject, subject: Subject): Subject {
+  const from = Math.max(issuer.from, subject.from);
+  return { ...subject, from, until: Math.min(issuer.until, subject.until) };
 }
 
 function extension({ tbsCertificate }: Certificate, oid: string): Extension | undefined {
@@ -87,34 +131,28 @@ function isAuthority(certificate: Certificate): boolean {
   return !!constraints && AsnConvert.parse(constraints.extnValue, BasicConstraints).cA;
 }
 
-async function issued(issuer: Certificate, subject: Certificate): Promise<boolean> {
-  const { tbsCertificate, tbsCertificateRaw, signatureAlgorithm, signatureValue } = subject;
+async function issued(issuer: Subject, certificate: Certificate): Promise<boolean> {
+  const { tbsCertificate, tbsCertificateRaw, signatureAlgorithm, signatureValue } = certificate;
   const hash = HASHES[signatureAlgorithm.algorithm];
-  const isNamed = spell(tbsCertificate.issuer) === spell(issuer.tbsCertificate.subject);
-  if (!hash || !isNamed || !tbsCertificateRaw) return false;
+  if (!hash || !tbsCertificateRaw || spell(tbsCertificate.issuer) !== issuer.name) return false;
   return await crypto.subtle.verify(
     { name: "ECDSA", hash },
     await publicKey(issuer),
-    fixedWidth(signatureValue, coordinateSize(issuer)),
+    fixedWidth(signatureValue, issuer.size),
     tbsCertificateRaw,
   );
 }
 
 function spell(name: Name): string {
-  return JSON.stringify(
-    Array.from(name, (part) => Array.from(part, ({ type, value }) => [type, value.toString()])),
-  );
+  return [...name]
+    .map((part) => [...part].map(({ type, value }) => `${type}=${value.toString()}`).join("+"))
+    .join("\n");
 }
 
-/** A public key is a format byte and two coordinates. */
-function coordinateSize({ tbsCertificate }: Certificate): number {
-  return (tbsCertificate.subjectPublicKeyInfo.subjectPublicKey.byteLength - 1) / 2;
-}
-
-function publicKey(certificate: Certificate): Promise<CryptoKey> {
-  const spki = AsnConvert.serialize(certificate.tbsCertificate.subjectPublicKeyInfo);
-  const namedCurve = `P-${coordinateSize(certificate) * 8}`;
-  return crypto.subtle.importKey("spki", spki, { name: "ECDSA", namedCurve }, false, ["verify"]);
+function publicKey({ spki, size }: Subject): Promise<CryptoKey> {
+  const algorithm = { name: "ECDSA", namedCurve: `P-${size * 8}` };
+  const der = fromBase64(spki) ?? new Uint8Array();
+  return crypto.subtle.importKey("spki", der, algorithm, false, ["verify"]);
 }
 
 /** Certificates hold a signature as two DER integers, and Web Crypto wants them padded and joined. */

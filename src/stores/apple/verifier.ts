@@ -1,9 +1,8 @@
-import type { Certificate } from "@peculiar/asn1-x509";
 import { compactVerify, decodeProtectedHeader } from "jose";
 import { failure } from "../../core/errors.js";
 import { listSecrets, type Secret } from "../kit/secrets.js";
 import type { Verdict } from "../store.js";
-import { readRoots, verifyChain, type Signer } from "./certificates.js";
+import { verifyChain, type Signer } from "./certificates.js";
 import { decode, fieldsOf, type Fields } from "./payloads.js";
 import { APPLE_ROOT } from "./root.js";
 
@@ -26,7 +25,6 @@ const ES256_JWS = /^[\w-]+\.[\w-]+\.[\w-]{85}[AQgw]$/;
 export class Verifier {
   private readonly signers = new Map<string, Promise<Signer | undefined>>();
   private readonly bundleId: string;
-  private roots: Certificate[] | undefined;
 
   constructor(
     private readonly trust: Trust,
@@ -107,8 +105,8 @@ export class Verifier {
     const chain = chainOf(jws);
     const key = JSON.stringify(chain);
     const roots = listSecrets(this.trust.rootCertificates);
-    this.roots ??= readRoots(roots.length > 0 ? roots : [APPLE_ROOT]);
-    const signer = this.signers.get(key) ?? verifyChain(chain, this.roots);
+    const signer =
+      this.signers.get(key) ?? verifyChain(chain, roots.length > 0 ? roots : [APPLE_ROOT]);
     this.signers.set(key, signer);
     return signer;
   }

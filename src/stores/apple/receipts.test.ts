@@ -1,0 +1,282 @@
+import { describe, expect, test, vi } from "vitest";
+import { createApp, DAY, HOUR, START, useFakeClock } from "../../../tests/support/app.js";
+import { createChain, signWith } from "../../test/apple/chain.js";
+import { appleTestEnv, simulateApple } from "../../test/apple/index.js";
+import { apple } from "./index.js";
+import { decode } from "./payloads.js";
+
+useFakeClock();
+
+const END = START + 30 * DAY;
+const PRO = { productId: "pro" };
+const VERIFIED = { status: "verified", reason: null, finishTransaction: true };
+const NO_API = { api: undefined };
+const products = { pro: { entitlements: ["pro"], ids: { apple: "pro" } } };
+
+/** Notifications are held back. Setting `api.reply` makes it answer in the store's place. */
+async function setUp(changes = {}, options = {}) {
+  const target = { fetch: (path, init) => app.t.fetch(path, init) };
+  const store = await simulateApple(target, { bundleId: "com.example" });
+  store.hold();
+  const api = { calls: [], reply: undefined };
+  const fetch = async (url, init) => {
+    api.calls.push(url);
+    return (await api.reply?.(url, init)) ?? store.fetch(url, init);
+  };
+  const adapter = apple({ ...store.options, fetch, ...changes });
+  const app = createApp({ stores: { apple: adapter }, options: { products, ...options } });
+  const verify = (purchaseToken, userId = "alice") =>
+    app.act("verifyPurchase", { userId, store: "apple", purchaseToken, productId: "other" });
+  const flush = async () => {
+    for (const webhook of store.release()) await store.deliver(webhook);
+    store.hold();
+  };
+  return { app, store, api, adapter, verify, flush };
+}
+const errorOf = (promise) => promise.then(expect.unreachable, (error) => error.data);
+const outage = () => new Response(null, { status: 503 });
+
+describe("a signed transaction", () => {
+  test("claims a stored purchase that named no user", async () => {
+    const { app, store, verify, flush } = await setUp(NO_API);
+    const { jws } = await store.subscribe(PRO);
+    await flush();
+    expect(await app.has("alice")).toBe(false);
+    expect(await verify(jws)).toMatchObject({ ...VERIFIED, entitlements: [{ active: true }] });
+    expect(await app.invoices("alice")).toHaveLength(1);
+  });
+
+  test("never undoes a refund that was signed after it", async () => {
+    const { app, store, verify, flush } = await setUp(NO_API);
+    const purchase = await store.buy(PRO);
+    const { jws } = purchase;
+    await purchase.refund();
+    await flush();
+    await verify(jws);
+    expect(await app.get("alice")).toMatchObject({ active: false, status: "refunded" });
+    await purchase.reverseRefund();
+    await verify(purchase.jws);
+    expect(await app.has("alice")).toBe(true);
+  });
+
+  test.each(["subscribe", "buy"])("is checked against the API for a refund: %s", async (step) => {
+    const { app, store, api, verify } = await setUp();
+    const purchase = await store[step](PRO);
+    const { jws } = purchase;
+    await purchase.refund();
+    await verify(jws);
+    expect(await app.get("alice")).toMatchObject({ active: false, status: "refunded" });
+    expect(api.calls).toHaveLength(1);
+  });
+
+  test("of an old period brings that period's refund, and the current period", async () => {
+    const { app, store, verify } = await setUp();
+    const subscription = await store.subscribe(PRO);
+    const { jws } = subscription;
+    await app.advanceTo(END);
+    await subscription.renew();
+    await subscription.extend(DAY);
+    await subscription.refund(subscription.id);
+    await verify(jws);
+    expect(await app.get("alice")).toMatchObject({ active: true, expiresAt: END + 31 * DAY });
+    expect(await app.invoices("alice")).toMatchObject([{ status: "paid" }, { status: "refunded" }]);
+  });
+
+  test("counts during an outage, and is checked when the API is back", async () => {
+    const { app, store, api, verify } = await setUp();
+    const purchase = await store.buy(PRO);
+    const { jws } = purchase;
+    await purchase.refund();
+    api.reply = outage;
+    expect(await verify(jws)).toMatchObject({ ...VERIFIED, entitlements: [{ active: true }] });
+    await app.advance(HOUR);
+    api.reply = undefined;
+    await app.advance(DAY);
+    expect(await app.get("alice")).toMatchObject({ active: false, status: "refunded" });
+  });
+
+  test("moves with a restore, and the next renewal does not move it back", async () => {
+    const { app, store, verify, flush } = await setUp(NO_API);
+    const subscription = await store.subscribe({ ...PRO, userId: "bob" });
+    await app.advance(DAY);
+    await verify(subscription.jws);
+    await app.advanceTo(END);
+    await subscription.renew();
+    await flush();
+    expect([await app.has("alice"), await app.has("bob")]).toEqual([true, false]);
+  });
+
+  test("of a family member ends when they are removed", async () => {
+    const { app, store, verify, flush } = await setUp();
+    const member = await store.subscribe({ ...PRO, ownership: "FAMILY_SHARED" });
+    expect(await verify(member.jws)).toMatchObject({ entitlements: [{ active: true }] });
+    await member.revoke();
+    await flush();
+    expect(await app.get("alice")).toMatchObject({ active: false, status: "revoked" });
+  });
+
+  test("is finished when rejected only if no set-up could make it valid", async () => {
+    const { app, store, verify } = await setUp();
+    const { jws } = await store.buy(PRO);
+    const [payload, chain] = [decode(jws), await createChain()];
+    const other = await store.sign({ ...payload, productId: "other" });
+    const before = await app.dump();
+    for (const [token, reason, finishTransaction] of [
+      [await store.sign({ ...payload, bundleId: "com.other" }), "wrong_app", false],
+      [await signWith(chain, payload), "invalid_receipt", false],
+      [await store.sign({ environment: "Production" }), "invalid_receipt", false],
+      [await store.sign({ ...payload, environment: "Xcode" }), "invalid_receipt", false],
+      ["MIIT+w/base64==", "invalid_receipt", false],
+      ["999", "invalid_receipt", false],
+      [await signWith([chain[0]], payload), "invalid_receipt", true],
+      [jws.slice(0, -86) + other.slice(-86), "invalid_receipt", true],
+    ]) {
+      expect(await verify(token)).toMatchObject({ status: "rejected", reason, finishTransaction });
+    }
+    expect(await app.dump()).toEqual(before);
+  });
+});
+
+describe("a bare transaction id", () => {
+  test("refreshes its owner's purchase, and claims none", async () => {
+    const { app, store, verify } = await setUp();
+    const owned = await store.subscribe({ ...PRO, userId: "alice" });
+    const unowned = await store.buy(PRO);
+    expect(await verify(owned.transactionId)).toMatchObject(VERIFIED);
+    expect(await verify(owned.id, "eve")).toMatchObject({ reason: "belongs_to_another_user" });
+    expect(await verify(unowned.id, "eve")).toMatchObject({ reason: "receipt_required" });
+    expect([await app.has("alice"), await app.has("eve")]).toEqual([true, false]);
+  });
+
+  test.each([true, false])(
+    "is found in the sandbox, with the app released: %s",
+    async (released) => {
+      const warn = vi.spyOn(console, "warn").mockImplementation(() => undefined);
+      const { store, verify } = await setUp({}, { sandbox: true });
+      store.released = released;
+      const { id } = await store.subscribe({ ...PRO, userId: "alice", sandbox: true });
+      expect(await verify(id)).toMatchObject({ entitlements: [{ active: true, sandbox: true }] });
+      expect(warn).toHaveBeenCalledTimes(released ? 0 : 1);
+      warn.mockRestore();
+    },
+  );
+
+  test("is not rejected while production cannot be asked", async () => {
+    const { store, api, verify } = await setUp();
+    store.released = false;
+    expect(await errorOf(verify("1"))).toMatchObject({ code: "credentials_refused" });
+    for (const reply of [outage, () => Response.json({ errorCode: 4040002 }, { status: 404 })]) {
+      api.reply = reply;
+      expect(await errorOf(verify("1"))).toMatchObject({ code: "store_unavailable" });
+    }
+  });
+
+  test.each([
+    [undefined, "api option"],
+    [{ issuerId: undefined, keyId: "", privateKey: undefined }, "api option"],
+    [{ issuerId: "i", keyId: undefined, privateKey: "p" }, "api.keyId"],
+    [{ issuerId: "i", keyId: "k", privateKey: "p" }, ".p8"],
+  ])("names what is missing from %j", async (api, words) => {
+    const { verify } = await setUp({ api });
+    expect(await errorOf(verify("1"))).toMatchObject({
+      code: "not_configured",
+      message: expect.stringContaining(words),
+    });
+  });
+});
+
+describe("the API", () => {
+  test("reads Retry-After as a time, not a delay", async () => {
+    const { api, verify } = await setUp();
+    const headers = { "retry-after": String(START + HOUR) };
+    api.reply = () => Response.json({ errorCode: 4290000 }, { status: 429, headers });
+    expect(await errorOf(verify("1"))).toMatchObject({ retryable: true, retryAfterMs: HOUR });
+  });
+
+  test("takes a key from the environment, even with its line breaks escaped", async () => {
+    const env = await appleTestEnv();
+    const privateKey = env.APPLE_PRIVATE_KEY.replaceAll("\n", "\\n");
+    const { store, verify } = await setUp({
+      rootCertificates: env.APPLE_ROOT_CERTIFICATE,
+      api: { issuerId: env.APPLE_ISSUER_ID, keyId: env.APPLE_KEY_ID, privateKey },
+    });
+    const { id } = await store.buy({ ...PRO, userId: "alice" });
+    expect(await verify(id)).toMatchObject(VERIFIED);
+  });
+
+  test.each([false, true])(
+    "finds a renewal that was never announced, in sandbox: %s",
+    async (sandbox) => {
+      const { app, store, flush } = await setUp({}, { sandbox: true });
+      const subscription = await store.subscribe({ ...PRO, userId: "alice", sandbox });
+      await flush();
+      await app.advanceTo(END - 2 * HOUR);
+      await subscription.renew();
+      await app.advance(5 * DAY);
+      expect(await app.get("alice")).toMatchObject({ active: true, expiresAt: END + 30 * DAY });
+    },
+  );
+
+  test("finds the current period when all we were sent is an old one's refund", async () => {
+    const { app, store, flush } = await setUp();
+    const subscription = await store.subscribe({ ...PRO, userId: "alice" });
+    await app.advanceTo(END);
+    await subscription.renew();
+    store.release();
+    store.hold();
+    await subscription.refund(subscription.id);
+    await flush();
+    await app.advance(0);
+    expect(await app.has("alice")).toBe(true);
+  });
+
+  test("reads every entry of every group, and believes none that is not signed", async () => {
+    const { store, api, adapter } = await setUp();
+    const all = [
+      await store.subscribe(PRO),
+      await store.subscribe(PRO),
+      await store.subscribe(PRO),
+    ];
+    const [a, b, c] = all.map(({ jws }) => ({ status: 1, signedTransactionInfo: jws }));
+    const refresh = () => adapter.refresh({ id: all[0].id, sandbox: false }, { now: START });
+    api.reply = () =>
+      Response.json({ data: [{ lastTransactions: [a, b] }, { lastTransactions: [c] }] });
+    const { facts } = await refresh();
+    expect(facts.flatMap((fact) => (fact.snapshot ? fact.id : []))).toEqual(
+      all.map(({ id }) => id),
+    );
+    c.signedTransactionInfo = await signWith(await createChain(), decode(all[2].jws));
+    expect(await errorOf(refresh())).toMatchObject({ code: "not_authentic" });
+  });
+
+  test("pages through history for the seats that outlive a refund", async () => {
+    const { app, store, api, verify } = await setUp();
+    const subscription = await store.subscribe(PRO);
+    for (let period = 0; period < 22; period++) {
+      vi.setSystemTime(subscription.expiresAt);
+      await subscription.renew();
+    }
+    await app.advance(DAY);
+    const signedTransactionInfo = await store.sign({
+      ...decode(subscription.jws),
+      webOrderLineItemId: "added",
+      additionalTransactionReason: "SEAT_ADDITION",
+      purchaseDate: Date.now() - HOUR,
+      revocationDate: Date.now(),
+      signedDate: Date.now(),
+    });
+    const data = [{ lastTransactions: [{ status: 1, signedTransactionInfo }] }];
+    api.reply = (url) => (url.includes("/subscriptions/") ? Response.json({ data }) : undefined);
+    await verify(signedTransactionInfo);
+    await app.advance(HOUR);
+    expect(api.calls.filter((url) => url.includes("/history/"))).toHaveLength(2);
+    expect(await app.has("alice")).toBe(true);
+  });
+
+  test("is simulated for the right key and host alone", async () => {
+    const { store } = await setUp();
+    const reply = await store.fetch("https://api.storekit.apple.com/inApps/v1/transactions/1");
+    expect(reply.status).toBe(401);
+    await expect(store.fetch("https://example.com/")).rejects.toThrow("does not serve");
+  });
+});
