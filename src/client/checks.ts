@@ -28,9 +28,15 @@ export class Field {
 
   number(rule: string, holds: (value: number) => boolean): number {
     const { value } = this;
-    return typeof value === "number" && Number.isFinite(value) && holds(value)
-      ? value
-      : this.fail(`must be ${rule}`);
+    return typeof value === "number" && holds(value) ? value : this.fail(`must be ${rule}`);
+  }
+
+  positive(): number {
+    return this.number("a finite number above 0", (value) => value > 0 && value < Infinity);
+  }
+
+  nonNegative(): number {
+    return this.number("a finite number, 0 or more", (value) => value >= 0 && value < Infinity);
   }
 
   oneOf<const T>(...allowed: T[]): T {

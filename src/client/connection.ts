@@ -7,9 +7,9 @@ import {
   type GenericDataModel,
 } from "convex/server";
 import type { ComponentApi } from "../component/_generated/component.js";
-import type { Settings } from "../component/validators.js";
 import type { Catalogue } from "../core/catalogue.js";
 import { failure } from "../core/errors.js";
+import type { Settings } from "../core/messages.js";
 
 /** The context of a query, a mutation or an action. */
 export type ReadCtx = Pick<GenericActionCtx<GenericDataModel>, "runQuery">;
@@ -25,7 +25,13 @@ export type ActionCtx = WriteCtx & Pick<GenericActionCtx<GenericDataModel>, "run
 export type Connection = {
   component: ComponentApi;
   catalogue: Catalogue;
-  worker?: { reference: FunctionReference<"action", "internal">; refreshes: string[] };
+  eventRetentionMs: number;
+  onChange?: FunctionReference<"mutation" | "action", "internal" | "public"> | null;
+  worker?: {
+    reference: FunctionReference<"action", "internal">;
+    refreshes: string[];
+    sweeps: string[];
+  };
 };
 
 const connections = new WeakMap<object, Connection>();
@@ -40,12 +46,16 @@ export function connectionOf(entitlements: object): Connection {
   throw failure("invalid_configuration", "Expected an instance of Entitlements.");
 }
 
-export async function settingsOf({ catalogue, worker }: Connection): Promise<Settings> {
+export async function settingsOf(connection: Connection): Promise<Settings> {
+  const { catalogue, eventRetentionMs, onChange, worker } = connection;
   return {
     catalogue,
+    eventRetentionMs,
+    onChange: onChange && (await createFunctionHandle(onChange)),
     worker: worker && {
       handle: await createFunctionHandle(worker.reference),
       refreshes: worker.refreshes,
+      sweeps: worker.sweeps,
     },
   };
 }

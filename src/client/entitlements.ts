@@ -1,27 +1,48 @@
-import type { PaginationOptions, PaginationResult } from "convex/server";
+import type { FunctionReference, PaginationOptions, PaginationResult } from "convex/server";
 import type { ComponentApi } from "../component/_generated/component.js";
+import type { Entitlement } from "../core/access.js";
+import type { EntitlementChange } from "../core/changes.js";
+import { failure } from "../core/errors.js";
+import type { Enrollment } from "../core/facts.js";
+import type { Settings } from "../core/messages.js";
 import type {
   Author,
+  CreditEntry,
+  Explanation,
   Customer,
   HistoryEntry,
-  Invoice,
-  Settings,
-  Subscription,
-  WebhookEvent,
-} from "../component/validators.js";
-import type { Entitlement } from "../core/access.js";
-import { failure } from "../core/errors.js";
-import { toCatalogue } from "./catalogue.js";
+} from "../core/views/customers.js";
+import type { Offering } from "../core/views/offerings.js";
+import type { Health, WebhookEvent } from "../core/views/operations.js";
+import type { Balance, Redemption, Invoice, Subscription } from "../core/views/purchases.js";
+import { amount, author, note, user, type User } from "./arguments.js";
+import { readOptions, type Configuration } from "./catalogue.js";
 import { argument } from "./checks.js";
 import { connect, connectionOf, settingsOf, type ReadCtx, type WriteCtx } from "./connection.js";
-import type { EntitlementName, EntitlementsOptions } from "./options.js";
+import { exportCustomer, type CustomerExport } from "./export.js";
+import { assignOffering } from "./offerings.js";
+import type {
+  CurrencyName,
+  EntitlementName,
+  EntitlementsOptions,
+  LimitName,
+  ProductName,
+} from "./options.js";
+import { createRedemptionToken, guestIdOf, redeem, type RedemptionToken } from "./secrets.js";
 
-type User = { userId: string };
 type Paged = { paginationOpts: PaginationOptions };
 type Target<Options> = User & { entitlement: EntitlementName<Options> };
 
-/** Room for a support agent's note. */
-const MAX_REASON_LENGTH = 2000;
+type Account<Options> = User & { currency: CurrencyName<Options> };
+type Purchase = { store: string; subscriptionId: string };
+
+/** A mutation or action whose arguments can take an `EntitlementChange`. */
+type Hook = FunctionReference<"mutation" | "action", "internal" | "public">;
+type Fitting<F extends Hook> = EntitlementChange extends F["_args"]
+  ? Exclude<keyof EntitlementChange, keyof F["_args"]> extends never
+    ? F
+    : never
+  : never;
 
 /** A time before 1973 in milliseconds is almost surely one in seconds. */
 const EARLIEST_TIME = 1e11;
@@ -31,11 +52,23 @@ const EARLIEST_TIME = 1e11;
  * or an organisation. These methods trust it: in a public function, take it from `ctx.auth`.
  */
 export class Entitlements<const Options extends EntitlementsOptions = EntitlementsOptions> {
+  private readonly configuration: Configuration;
+
   constructor(
     private readonly component: ComponentApi,
     options?: Options,
   ) {
-    connect(this, { component, catalogue: toCatalogue(options ?? {}) });
+    this.configuration = readOptions(options ?? {});
+    const { catalogue, eventRetentionMs } = this.configuration;
+    connect(this, { component, catalogue, eventRetentionMs });
+  }
+
+  /**
+   * Has a mutation or action called whenever an entitlement changes. Call it in the file that makes
+   * this instance. The component remembers the function, so pass null to stop.
+   */
+  onChange<F extends Hook>(hook: Fitting<F> | null): void {
+    connectionOf(this).onChange = hook;
   }
 
   /** Whether the user has access now. A query that calls this runs again only when access changes. */
@@ -101,7 +134,7 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     args: Target<Options> & Author & { expiresAt?: number | null },
   ): Promise<void> {
     const expiresAt = argument("expiresAt", args.expiresAt ?? undefined).optional((field) =>
-      field.number("a time in epoch milliseconds", (time) => time > EARLIEST_TIME),
+      field.number("a time in epoch milliseconds", (at) => at > EARLIEST_TIME && at < Infinity),
     );
     await ctx.runMutation(this.component.staff.grant, {
       ...(await this.decision(ctx, args)),
@@ -133,8 +166,171 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     return await ctx.runMutation(this.component.identity.getAccountToken, user(args));
   }
 
-  private settings(): Promise<Settings> {
-    return settingsOf(connectionOf(this));
+  /** The user id of a guest, from a random secret of 32 characters or more that the device keeps. */
+  getGuestId(secret: string): Promise<string> {
+    return guestIdOf(secret);
+  }
+
+  /**
+   * Makes two ids one customer from now on. `linked` is false, and nothing changes, if `alias` is a
+   * guest who has already signed in as someone else.
+   */
+  async link(ctx: WriteCtx, args: User & { alias: string }): Promise<{ linked: boolean }> {
+    const alias = argument("alias", args.alias).text();
+    return await ctx.runMutation(this.component.identity.link, {
+      ...(await this.about(args)),
+      alias,
+    });
+  }
+
+  /** Gives a purchase to `userId`, whatever the restore policy. For staff. */
+  async transfer(ctx: WriteCtx, args: User & Purchase & Author): Promise<void> {
+    const { store, subscriptionId } = args;
+    await ctx.runMutation(this.component.staff.transfer, {
+      ...(await this.about(args)),
+      ...(await author(ctx, args)),
+      store,
+      subscriptionId,
+    });
+  }
+
+  /** A single-use token for a purchase made with no account. It lasts a day by default. */
+  createRedemptionToken(
+    ctx: WriteCtx,
+    args: Purchase & { lifetimeMs?: number },
+  ): Promise<RedemptionToken> {
+    return createRedemptionToken(ctx, this.component, args);
+  }
+
+  /** Gives the purchase behind a redemption token to the user. */
+  async redeem(ctx: WriteCtx, args: User & { token: string }): Promise<Redemption> {
+    return await redeem(ctx, this.component, await this.about(args), args.token);
+  }
+
+  /** Lets one user's test purchases count, whatever the `sandbox` option says. */
+  async allowSandbox(ctx: WriteCtx, args: User & { allowed: boolean }): Promise<void> {
+    const { allowed } = args;
+    await ctx.runMutation(this.component.staff.allowSandbox, {
+      ...(await this.about(args)),
+      allowed,
+    });
+  }
+
+  /** Everything stored about a customer. Call it from an action if their history may be long. */
+  exportCustomer(ctx: ReadCtx, { userId }: User): Promise<CustomerExport | null> {
+    return exportCustomer(ctx, this.component, userId);
+  }
+
+  /** Forgets a customer under all of their ids. It does not stop billing at the store. */
+  async deleteCustomer(ctx: WriteCtx, args: User): Promise<void> {
+    await ctx.runMutation(this.component.identity.deleteCustomer, await this.about(args));
+  }
+
+  /** The highest value among the user's products in force, else the default, else 0. */
+  async getLimit(
+    ctx: ReadCtx,
+    { userId, limit }: User & { limit: LimitName<Options> },
+  ): Promise<number> {
+    const value = await ctx.runQuery(this.component.customers.getLimit, { userId, limit });
+    return value ?? this.configuration.defaultLimits.get(limit) ?? 0;
+  }
+
+  /** The user's credits in one currency. */
+  getBalance(ctx: ReadCtx, { userId, currency }: Account<Options>): Promise<number> {
+    return ctx.runQuery(this.component.credits.getBalance, { userId, currency });
+  }
+
+  /** The user's credits in each currency that they have ever held. */
+  listBalances(ctx: ReadCtx, { userId }: User): Promise<Balance[]> {
+    return ctx.runQuery(this.component.credits.listBalances, { userId });
+  }
+
+  /** A page of the user's ledger, newest first. It holds staff's notes. */
+  listCreditEntries(
+    ctx: ReadCtx,
+    { userId, currency, paginationOpts }: User & Paged & Partial<Account<Options>>,
+  ): Promise<PaginationResult<CreditEntry>> {
+    return ctx.runQuery(this.component.credits.listEntries, { userId, currency, paginationOpts });
+  }
+
+  /**
+   * Takes credits, if there are enough, as part of the calling mutation. A second call with the same
+   * `key` takes nothing and is `ok`.
+   */
+  async spend(
+    ctx: WriteCtx,
+    args: Account<Options> & { amount: number; key: string },
+  ): Promise<{ ok: boolean; balance: number }> {
+    return await ctx.runMutation(this.component.credits.spend, {
+      ...(await this.about(args)),
+      currency: argument("currency", args.currency).text(),
+      amount: amount(args.amount, { signed: false }),
+      key: argument("key", args.key).text(),
+    });
+  }
+
+  /** Adds credits, or takes them with a negative amount, and returns the balance. Once per `key`. */
+  async adjustBalance(
+    ctx: WriteCtx,
+    args: Account<Options> & Author & { amount: number; reason: string; key?: string },
+  ): Promise<number> {
+    return await ctx.runMutation(this.component.credits.adjust, {
+      ...(await this.about(args)),
+      ...(await author(ctx, args)),
+      reason: note(args.reason),
+      currency: argument("currency", args.currency).text(),
+      amount: amount(args.amount, { signed: true }),
+      key: argument("key", args.key).optional((field) => field.text()),
+    });
+  }
+
+  /** The offering to show a user, or a visitor with no id. Null if the catalogue has none. */
+  async getOffering(ctx: ReadCtx, { userId }: Partial<User> = {}): Promise<Offering | null> {
+    const isSplit = userId !== undefined && this.configuration.experiment;
+    const customer = isSplit ? await this.getCustomer(ctx, { userId }) : null;
+    return assignOffering(this.configuration, customer?.userId ?? userId, customer?.enrollments);
+  }
+
+  /** Records that the user has been shown their offering, which then stays theirs. Returns it. */
+  async enroll(ctx: WriteCtx, args: User): Promise<Offering | null> {
+    const offering = await this.getOffering(ctx, user(args));
+    if (offering?.experiment) {
+      const { experiment, name } = offering;
+      const enrollment = { experiment, variant: name, offering: name };
+      await ctx.runMutation(this.component.identity.enroll, {
+        ...(await this.about(args)),
+        enrollment,
+      });
+    }
+    return offering;
+  }
+
+  /** The experiments that the user has been in, RevenueCat's included, oldest first. */
+  async listEnrollments(ctx: ReadCtx, args: User): Promise<Enrollment[]> {
+    return (await this.getCustomer(ctx, args))?.enrollments ?? [];
+  }
+
+  /** Whether the user has had a trial of a product, or of any, in any store. */
+  async hasHadTrial(
+    ctx: ReadCtx,
+    { userId, product }: User & { product?: ProductName<Options> },
+  ): Promise<boolean> {
+    const tried = await ctx.runQuery(this.component.customers.listTrials, { userId });
+    return product === undefined ? tried.length > 0 : tried.includes(product);
+  }
+
+  /** Why the user has an entitlement, or has not, source by source. For staff. */
+  explain(ctx: ReadCtx, { userId, entitlement }: Target<Options>): Promise<Explanation> {
+    return ctx.runQuery(this.component.support.explain, { userId, entitlement });
+  }
+
+  /** What needs an operator's attention, store by store. */
+  getHealth(ctx: ReadCtx): Promise<Health> {
+    return ctx.runQuery(this.component.support.health, {});
+  }
+
+  private async about(args: User): Promise<User & { settings: Settings }> {
+    return { ...user(args), settings: await settingsOf(connectionOf(this)) };
   }
 
   private async decision(
@@ -142,23 +338,9 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     args: Target<Options> & Author,
   ): Promise<User & Author & { entitlement: string; settings: Settings }> {
     return {
-      ...user(args),
+      ...(await this.about(args)),
       ...(await author(ctx, args)),
       entitlement: argument("entitlement", args.entitlement).text(),
-      settings: await this.settings(),
     };
   }
-}
-
-function user({ userId }: User): User {
-  return { userId: argument("userId", userId).text() };
-}
-
-async function author(ctx: WriteCtx, { by, reason }: Author): Promise<Author> {
-  return {
-    by:
-      argument("by", by).optional((field) => field.text()) ??
-      (await ctx.auth?.getUserIdentity())?.subject,
-    reason: argument("reason", reason || undefined).optional((f) => f.text(MAX_REASON_LENGTH)),
-  };
 }

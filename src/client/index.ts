@@ -1,13 +1,13 @@
 export { Entitlements } from "./entitlements.js";
 export { DAY } from "../core/time.js";
+export { vEntitlementChange, type EntitlementChange } from "../core/changes.js";
+export type { CustomerExport } from "./export.js";
+export type { Offering } from "../core/views/offerings.js";
 export type { EntitlementsOptions, ProductOptions } from "./options.js";
-export type {
-  Customer,
-  HistoryEntry,
-  Invoice,
-  Subscription,
-  WebhookEvent,
-} from "../component/validators.js";
+export type { Enrollment } from "../core/facts.js";
 export type { Entitlement } from "../core/access.js";
 export type { ErrorData } from "../core/errors.js";
 export type { Status } from "../core/term.js";
+export type { Balance, Redemption, Invoice, Subscription } from "../core/views/purchases.js";
+export type { CreditEntry, Customer, Explanation, HistoryEntry } from "../core/views/customers.js";
+export type { Health, WebhookEvent } from "../core/views/operations.js";

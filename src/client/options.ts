@@ -8,6 +8,29 @@ export type ProductOptions = {
   ids?: Readonly<Record<string, string | readonly string[]>>;
   /** How long a one-time purchase of it lasts. Default: for ever. */
   durationMs?: number;
+  /**
+   * Credits by currency, given for each unit of each payment. Those that `lapse` go at the end of
+   * the subscription period that gave them.
+   */
+  credits?: Readonly<Record<string, number | { amount: number; lapse?: boolean }>>;
+  /** Limits by name. One that is `perUnit` is multiplied by the quantity bought. May be `Infinity`. */
+  limits?: Readonly<Record<string, number | { perUnit: number }>>;
+};
+
+/** A group of products that a paywall shows together. */
+export type OfferingOptions = {
+  /** The product in each package, by the package's name, in the order to show them. */
+  packages: Readonly<Record<string, string>>;
+  /** Anything else that the paywall needs, such as its headline. */
+  metadata?: Readonly<Record<string, string | number | boolean>>;
+};
+
+/** Splits users between offerings. */
+export type ExperimentOptions = {
+  /** A new name is a new experiment, and shuffles everyone again. */
+  name: string;
+  /** The relative share of users for each offering. */
+  weights: Readonly<Record<string, number>>;
 };
 
 /** The catalogue, and how access follows from it. A change applies to past purchases too. */
@@ -22,11 +45,22 @@ export type EntitlementsOptions = {
   renewalLeewayMs?: number;
   /** What happens when a user presents another user's purchase. Default `"transfer"`. */
   restore?: RestorePolicy;
+  /** Further currencies, which only manual adjustments or RevenueCat give. */
+  currencies?: readonly string[];
+  /** The limits of a user with no product that sets them: the free tier. */
+  defaultLimits?: Readonly<Record<string, number>>;
+  /** By name. The first is the current one for everyone who is not in an experiment. */
+  offerings?: Readonly<Record<string, OfferingOptions>>;
+  /** The experiment that is running, if any. */
+  experiment?: ExperimentOptions;
+  /** How long applied and ignored events stay in the log. Default 30 days. */
+  eventRetentionMs?: number;
 };
 
 type Field<T, Key extends string> = T extends { readonly [K in Key]?: infer Value } ? Value : never;
 type Elements<T> = T extends readonly (infer Element)[] ? Element : never;
 type Values<T> = T extends object ? T[keyof T] : never;
+type Keys<T> = T extends object ? keyof T : never;
 type Products<Options> = Values<Field<Options, "products">>;
 
 /** Options that declare no names of a kind allow any. */
@@ -35,4 +69,17 @@ type Declared<Name> = [Name] extends [never] ? string : Name & string;
 /** The entitlements that some options declare. */
 export type EntitlementName<Options> = Declared<
   Elements<Field<Options, "entitlements"> | Field<Products<Options>, "entitlements">>
+>;
+
+/** The products that some options declare. */
+export type ProductName<Options> = Declared<Keys<Field<Options, "products">>>;
+
+/** The limits that some options declare. */
+export type LimitName<Options> = Declared<
+  Keys<Field<Options, "defaultLimits"> | Field<Products<Options>, "limits">>
+>;
+
+/** The currencies that some options declare. */
+export type CurrencyName<Options> = Declared<
+  Elements<Field<Options, "currencies">> | Keys<Field<Products<Options>, "credits">>
 >;

@@ -1,9 +1,13 @@
 import { v } from "convex/values";
 import { internalMutation } from "./_generated/server.js";
+import { eraseStep } from "./model/erasure.js";
 import { followStep } from "./model/following.js";
 import { mergeStep } from "./model/links.js";
+import { rateStep, releaseStep } from "./model/lots.js";
+import { pruneStep } from "./model/pruning.js";
 import { LOST_AFTER, runSoon, type Batch } from "./model/queue.js";
 import { adoptStep, rederiveStep, rehomeStep } from "./model/rehoming.js";
+import { replayStep } from "./model/replays.js";
 import { resume, type Tx } from "./model/transaction.js";
 
 /** Does one transaction's worth of a batch, and schedules the next. */
@@ -13,7 +17,7 @@ export const step = internalMutation({
   handler: async (ctx, { batchId }) => {
     const row = await ctx.db.get("batches", batchId);
     if (!row) return null;
-    const tx = await resume(ctx);
+    const tx = await resume(ctx, row);
     const batch = await advance(tx, row.batch);
     if (batch) {
       await tx.db.patch("batches", batchId, { batch, sweepAt: tx.now + LOST_AFTER });
@@ -38,5 +42,15 @@ function advance(tx: Tx, batch: Batch): Promise<Batch | undefined> {
       return followStep(tx, batch);
     case "merge":
       return mergeStep(tx, batch);
+    case "rate":
+      return rateStep(tx, batch);
+    case "release":
+      return releaseStep(tx, batch);
+    case "erase":
+      return eraseStep(tx, batch);
+    case "replay":
+      return replayStep(tx, batch);
+    case "prune":
+      return pruneStep(tx, batch);
   }
 }

@@ -93,7 +93,7 @@ test("the store is asked before a renewing subscription lapses", async () => {
   await app.send(subscription({ handle: "token" }));
   await app.advanceTo(END + 5 * DAY);
   expect(refresh.mock.calls.map(([asked]) => asked)).toEqual([
-    { id: "sub", handle: "token", sandbox: false },
+    { id: "sub", handle: "token", sandbox: false, userIds: ["alice"] },
   ]);
   expect(await app.get("alice")).toMatchObject({ active: true, expiresAt: END + MONTH });
 });

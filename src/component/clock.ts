@@ -3,18 +3,20 @@ import { v } from "convex/values";
 import { internal } from "./_generated/api.js";
 import type { Doc } from "./_generated/dataModel.js";
 import { internalMutation, internalQuery, type QueryCtx } from "./_generated/server.js";
+import { armLot, changeLot } from "./model/lots.js";
+import { startPruning } from "./model/pruning.js";
 import { LOST_AFTER, runSoon } from "./model/queue.js";
 import { settle } from "./model/subscriptions.js";
 import { callWorker } from "./model/tasks.js";
 import { arm } from "./model/timers.js";
-import { resume, storedSettings, type Tx } from "./model/transaction.js";
+import { open, resume, storedSettings } from "./model/transaction.js";
 
 /** The tables whose rows say when the cron must look at them. */
-const SWEPT = ["subscriptions", "tasks", "batches"] as const;
+const SWEPT = ["subscriptions", "lots", "tasks", "batches", "deliveries"] as const;
 type Swept = (typeof SWEPT)[number];
 
 /** Per table. A mutation may schedule 1,000 jobs. */
-const SWEEP_AT_ONCE = 200;
+const SWEEP_AT_ONCE = 150;
 
 /** The timer of one purchase. */
 export const ring = internalMutation({
@@ -23,10 +25,21 @@ export const ring = internalMutation({
   handler: async (ctx, { subscriptionId, at }) => {
     const row = await ctx.db.get("subscriptions", subscriptionId);
     if (!row) return null;
-    const tx = await resume(ctx);
+    const tx = await resume(ctx, { cause: "clock" });
     // A job's time is rounded, and so can be a fraction early. The timer is forgotten because a job
     // may not cancel itself.
     await settle({ ...tx, now: Math.max(tx.now, at) }, row, { ...row, timer: undefined });
+    return null;
+  },
+});
+
+/** The timer of credits that lapse. */
+export const lapse = internalMutation({
+  args: { lotId: v.id("lots"), at: v.number() },
+  returns: v.null(),
+  handler: async (ctx, { lotId, at }) => {
+    const tx = await resume(ctx, { cause: "clock" });
+    await changeLot({ ...tx, now: Math.max(tx.now, at) }, lotId);
     return null;
   },
 });
@@ -41,8 +54,11 @@ export const sweep = internalMutation({
   handler: async (ctx, { continuing }) => {
     const settings = await storedSettings(ctx);
     if (!settings) return null;
-    const tx: Tx = { ...ctx, settings, now: Date.now() };
-    if (!continuing) await callWorker(tx, {});
+    const tx = open(ctx, settings, { cause: "clock" });
+    if (!continuing) {
+      await callWorker(tx, {});
+      await startPruning(tx);
+    }
 
     const sweepAt = tx.now + LOST_AFTER;
     const batches = await due(tx, "batches", tx.now, SWEEP_AT_ONCE);
@@ -59,20 +75,42 @@ export const sweep = internalMutation({
     for (const { _id, dueAt } of subscriptions) {
       await tx.db.patch("subscriptions", _id, await arm(tx, _id, dueAt));
     }
-    if ([batches, tasks, subscriptions].some((rows) => rows.length === SWEEP_AT_ONCE)) {
+    const lots = await due(tx, "lots", tx.now, SWEEP_AT_ONCE);
+    for (const { _id, dueAt } of lots) await tx.db.patch("lots", _id, await armLot(tx, _id, dueAt));
+    const deliveries = await due(tx, "deliveries", tx.now, SWEEP_AT_ONCE);
+    for (const { _id, customerId } of deliveries) {
+      await tx.db.patch("deliveries", _id, { sweepAt });
+      await tx.scheduler.runAfter(0, internal.hooks.deliver, { customerId });
+    }
+    if (
+      [batches, tasks, subscriptions, lots, deliveries].some(
+        (rows) => rows.length === SWEEP_AT_ONCE,
+      )
+    ) {
       await tx.scheduler.runAfter(0, internal.clock.sweep, { continuing: true });
     }
     return null;
   },
 });
 
-/** When a sweep will next find something to do. Lets tests skip the idle ones. */
-export const nextSweep = internalQuery({
+/** When a sweep will next find something to do, and when a job meant for now is set. For tests. */
+export const nextWork = internalQuery({
   args: {},
-  returns: v.number(),
+  returns: v.object({ sweepAt: v.number(), immediateAt: v.number() }),
   handler: async (ctx) => {
     const rows = await Promise.all(SWEPT.map((table) => due(ctx, table, Infinity, 1)));
-    return Math.min(...rows.flat().map(({ sweepAt }) => sweepAt));
+    const jobs = await ctx.db.system
+      .query("_scheduled_functions")
+      .order("desc")
+      .take(SWEEP_AT_ONCE);
+    const immediate = jobs.filter(
+      ({ state, scheduledTime, _creationTime }) =>
+        state.kind === "pending" && scheduledTime < _creationTime + 1,
+    );
+    return {
+      sweepAt: Math.min(...rows.flat().map(({ sweepAt }) => sweepAt)),
+      immediateAt: Math.max(...immediate.map(({ scheduledTime }) => Math.round(scheduledTime))),
+    };
   },
 });
 

@@ -2,16 +2,17 @@
 import { paginator } from "convex-helpers/server/pagination";
 import { paginationOptsValidator, paginationResultValidator } from "convex/server";
 import { v } from "convex/values";
-import { vEntitlement } from "../core/access.js";
+import { honoursSandbox, vEntitlement } from "../core/access.js";
 import { MANUAL } from "../core/catalogue.js";
+import { vCustomer, vHistoryEntry } from "../core/views/customers.js";
+import { vInvoice, vSubscription } from "../core/views/purchases.js";
 import { query } from "./_generated/server.js";
 import { findCustomer, findUser, loadCustomer, primaryId } from "./model/customers.js";
-import { entitlementsOf, purchasesSince } from "./model/entitlements.js";
+import { entitlementsOf, limitsOf, purchasesSince } from "./model/entitlements.js";
 import { bounded, EMPTY_PAGE } from "./model/pages.js";
 import { storedSettings } from "./model/transaction.js";
 import { viewCustomer, viewInvoice, viewSubscription } from "./model/views.js";
 import schema from "./schema.js";
-import { vCustomer, vHistoryEntry, vInvoice, vSubscription } from "./validators.js";
 
 export const get = query({
   args: { userId: v.string() },
@@ -28,6 +29,34 @@ export const listEntitlements = query({
   handler: async (ctx, { userId }) => {
     const user = await findUser(ctx, userId);
     return (user && (await entitlementsOf(ctx, user.customerId))?.states) ?? [];
+  },
+});
+
+/** Null if no product in force sets it. */
+export const getLimit = query({
+  args: { userId: v.string(), limit: v.string() },
+  returns: v.union(v.number(), v.null()),
+  handler: async (ctx, { userId, limit }) => {
+    const user = await findUser(ctx, userId);
+    const row = user && (await limitsOf(ctx, user.customerId));
+    return row?.limits.find(({ name }) => name === limit)?.value ?? null;
+  },
+});
+
+/** The products that the user has had on trial. One that is not in the catalogue is null. */
+export const listTrials = query({
+  args: { userId: v.string() },
+  returns: v.array(v.union(v.string(), v.null())),
+  handler: async (ctx, { userId }) => {
+    const customer = await findCustomer(ctx, userId);
+    const catalogue = (await storedSettings(ctx))?.catalogue;
+    if (!customer || !catalogue) return [];
+    const tried = (await purchasesSince(ctx, customer._id, 0)).flatMap(({ store, terms }) =>
+      terms
+        .filter(({ sandbox }) => !sandbox || honoursSandbox({ ...customer, catalogue }, store))
+        .flatMap(({ hadTrial, product = null }) => (hadTrial ? [product] : [])),
+    );
+    return [...new Set(tried)];
   },
 });
 
@@ -71,7 +100,7 @@ export const listHistory = query({
     const page = result.page.map(async (row) => {
       const { _id, _creationTime, customerId: _customerId, otherCustomerId, ...entry } = row;
       const other = await loadCustomer(ctx, otherCustomerId);
-      return { ...entry, otherUserId: other && primaryId(other) };
+      return { ...entry, otherUserId: other && !other.erased ? primaryId(other) : undefined };
     });
     return { ...result, page: await Promise.all(page) };
   },

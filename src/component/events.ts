@@ -2,15 +2,21 @@
 import { stream } from "convex-helpers/server/stream";
 import { paginationOptsValidator, paginationResultValidator } from "convex/server";
 import { v } from "convex/values";
-import { mutation, query } from "./_generated/server.js";
+import { vCause } from "../core/changes.js";
+import { failure } from "../core/errors.js";
+import { vCacheEntry, vOutcome, vSettings } from "../core/messages.js";
+import { vEvent, vEventStatus } from "../core/views/operations.js";
+import type { Doc } from "./_generated/dataModel.js";
+import { mutation, query, type QueryCtx } from "./_generated/server.js";
+import { readBody } from "./model/bodies.js";
 import { saveCached } from "./model/cache.js";
 import { findUser } from "./model/customers.js";
-import { recordEvent } from "./model/events.js";
+import { findEvent, reapply, recordEvent } from "./model/events.js";
 import { bounded, EMPTY_PAGE } from "./model/pages.js";
+import { continueLater } from "./model/queue.js";
 import { begin } from "./model/transaction.js";
 import { viewEvent } from "./model/views.js";
 import schema from "./schema.js";
-import { vCacheEntry, vEvent, vEventStatus, vOutcome, vSettings } from "./validators.js";
 
 /** Logs an authentic webhook, merges its facts and derives access, in one transaction. */
 export const ingest = mutation({
@@ -20,10 +26,11 @@ export const ingest = mutation({
     event: v.object({ id: v.string(), type: v.string(), body: v.string() }),
     outcome: vOutcome,
     cache: v.array(vCacheEntry),
+    cause: vCause,
   },
   returns: v.object({ duplicate: v.boolean() }),
-  handler: async (ctx, { settings, store, event, outcome, cache }) => {
-    const tx = await begin(ctx, settings);
+  handler: async (ctx, { settings, store, event, outcome, cache, cause }) => {
+    const tx = await begin(ctx, settings, { cause });
     await saveCached(tx, store, cache);
     return { duplicate: !(await recordEvent(tx, store, event, outcome)) };
   },
@@ -62,3 +69,53 @@ export const list = query({
     return { ...result, page: result.page.map(viewEvent) };
   },
 });
+
+/** Which of a store's event ids are not in the log. */
+export const unseen = query({
+  args: { store: v.string(), ids: v.array(v.string()) },
+  returns: v.array(v.string()),
+  handler: async (ctx, { store, ids }) => {
+    const found = await Promise.all(ids.map((id) => findEvent(ctx, store, id)));
+    return ids.filter((_, index) => !found[index]);
+  },
+});
+
+/** An event with its raw body, which is null if it has been erased. */
+export const get = query({
+  args: { eventId: v.string() },
+  returns: vEvent.extend({ body: v.union(v.string(), v.null()) }),
+  handler: async (ctx, { eventId }) => {
+    const event = await requireEvent(ctx, eventId);
+    return { ...viewEvent(event), body: (await readBody(ctx, event)) ?? null };
+  },
+});
+
+export const replay = mutation({
+  args: { settings: vSettings, eventId: v.string(), outcome: vOutcome },
+  returns: vEvent,
+  handler: async (ctx, { settings, eventId, outcome }) => {
+    const tx = await begin(ctx, settings, { cause: "replay" });
+    await reapply(tx, await requireEvent(tx, eventId), outcome);
+    return viewEvent(await requireEvent(tx, eventId));
+  },
+});
+
+export const replayFailed = mutation({
+  args: { settings: vSettings, store: v.optional(v.string()) },
+  returns: v.null(),
+  handler: async (ctx, { settings, store }) => {
+    const tx = await begin(ctx, settings, { cause: "replay" });
+    await continueLater(tx, { kind: "replay", store, cursor: null });
+    return null;
+  },
+});
+
+async function requireEvent(ctx: QueryCtx, eventId: string): Promise<Doc<"webhookEvents">> {
+  const id = ctx.db.normalizeId("webhookEvents", eventId);
+  const event = id && (await ctx.db.get("webhookEvents", id));
+  if (event) return event;
+  throw failure(
+    "not_found",
+    "No event has that id. Use an id from listEvents; old ones are pruned.",
+  );
+}

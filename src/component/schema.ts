@@ -3,44 +3,21 @@
 import { defineSchema, defineTable } from "convex/server";
 import { v } from "convex/values";
 import { vEntitlement, vRevocation, vSource } from "../core/access.js";
-import { vAttribute, vLookUp, vRefund, vReport, vScope, vSnapshot } from "../core/facts.js";
+import { vCause, vEntitlementChange } from "../core/changes.js";
+import { vLot, vRate } from "../core/credits.js";
+import { vAttribute, vEnrollment, vRefund, vReport, vScope, vSnapshot } from "../core/facts.js";
+import { vCacheEntry, vImportRow, vSettings } from "../core/messages.js";
 import { vAssignment, vStanding } from "../core/owner.js";
-import { vTerm } from "../core/term.js";
-import { vCacheEntry, vEventStatus, vHistoryEntry, vSettings } from "./validators.js";
+import { vLimit, vTerm } from "../core/term.js";
+import { vCreditEntry, vHistoryEntry } from "../core/views/customers.js";
+import { vEventStatus, vImportFailure } from "../core/views/operations.js";
+import { vBatch, vTask } from "./work.js";
 
 /** A record's first id in its store, and the others by which `aliases` finds it. */
 const identity = { store: v.string(), key: v.string(), aliases: v.array(v.string()) };
 
-const cursor = v.union(v.string(), v.null());
-
-export const vBatch = v.union(
-  /** Derive every purchase again, under a new catalogue. */
-  v.object({ kind: v.literal("rederive"), cursor }),
-  /** Find the owners of these customers' purchases again. */
-  v.object({
-    kind: v.literal("rehome"),
-    customerIds: v.array(v.id("customers")),
-    cursor,
-    /** An entitlement whose carried revocations are lifted on the way. */
-    reinstate: v.optional(v.string()),
-  }),
-  /** Find the owners of a store customer's purchases again. */
-  v.object({ kind: v.literal("adopt"), store: v.string(), storeCustomer: v.string(), cursor }),
-  /** Bring a purchase's invoices and events after it, from a row that it absorbed if any. */
-  v.object({
-    kind: v.literal("follow"),
-    subscriptionId: v.id("subscriptions"),
-    absorbed: v.optional(v.id("subscriptions")),
-  }),
-  /** Move a merged customer's rows to the one that remains. */
-  v.object({ kind: v.literal("merge"), customerId: v.id("customers") }),
-);
-
-export const vTask = v.union(
-  v.object({ kind: v.literal("lookUp"), question: vLookUp }),
-  v.object({ kind: v.literal("refresh"), subscriptionId: v.id("subscriptions") }),
-  v.object({ kind: v.literal("replay") }),
-);
+/** Why some work began. It passes to the work that it starts, and at last to `onChange`. */
+const origin = { cause: vCause, quiet: v.optional(v.boolean()) };
 
 export default defineSchema({
   /** One row, written only when the app's code changes. Read by every write. */
@@ -66,8 +43,11 @@ export default defineSchema({
     userIds: v.array(v.string()),
     guestIds: v.array(v.string()),
     attributes: v.array(vAttribute),
+    enrollments: v.array(vEnrollment),
     revocations: v.array(vRevocation),
     tester: v.boolean(),
+    /** Set on the nameless row that holds a deleted customer's purchases. */
+    erased: v.optional(v.boolean()),
     /** Set on an emptied row, which stays so that rows not yet moved can find their way. */
     mergedInto: v.optional(v.id("customers")),
   }),
@@ -78,6 +58,19 @@ export default defineSchema({
     sources: v.array(vSource),
     states: v.array(vEntitlement),
   }).index("by_customerId", ["customerId"]),
+
+  /** Derived: apart from `entitlements`, so that a renewal does not run `getLimit` again. */
+  limits: defineTable({ customerId: v.id("customers"), limits: v.array(vLimit) }).index(
+    "by_customerId",
+    ["customerId"],
+  ),
+
+  /** The digests of deleted user ids and account tokens, so that no event brings them back. */
+  erasures: defineTable({
+    digest: v.string(),
+    customerId: v.id("customers"),
+    at: v.number(),
+  }).index("by_digest", ["digest"]),
 
   /** A row per purchase or manual grant: its merged facts, what they give, and its timer. */
   subscriptions: defineTable({
@@ -96,11 +89,17 @@ export default defineSchema({
     /** When the store was last asked about it, and whether that failed. */
     checkedAt: v.optional(v.number()),
     unreachable: v.optional(v.boolean()),
+    /** The app's `accept` turned it down. */
+    declined: v.optional(v.boolean()),
+    /** The same purchase as another store reports it. */
+    twin: v.optional(v.object({ id: v.id("subscriptions"), resold: v.boolean() })),
 
     customerId: v.optional(v.id("customers")),
     /** Its owner does not follow from its one claim alone, so it is found again on each change. */
     contested: v.optional(v.boolean()),
     terms: v.array(vTerm),
+    /** Something in it is not in the catalogue. */
+    unknownProduct: v.optional(v.boolean()),
     /** The latest time in its terms; negative if it gives no access over time, like a consumable. */
     reach: v.number(),
     /** The time at which `terms` are to be read, since queries have no clock. */
@@ -113,7 +112,10 @@ export default defineSchema({
   })
     .index("by_store_key", ["store", "key"])
     .index("by_store_storeCustomer", ["store", "storeCustomer"])
+    // eslint-disable-next-line @convex-dev/no-duplicate-indexes -- for the order of creation
     .index("by_customerId", ["customerId"])
+    .index("by_store_customerId", ["store", "customerId"])
+    .index("by_store_unknownProduct", ["store", "unknownProduct"])
     .index("by_customerId_reach", ["customerId", "reach"])
     .index("by_copyOf", ["copyOf"])
     .index("by_sweepAt", ["sweepAt"]),
@@ -129,7 +131,15 @@ export default defineSchema({
     /** Missing until there is a report. */
     date: v.optional(v.number()),
     coversUntil: v.number(),
+    rates: v.array(vRate),
+    /** It has been paid, and a product in it is not in the catalogue. */
+    unrated: v.optional(v.boolean()),
+    origin: v.optional(v.object({ id: v.string(), resold: v.boolean() })),
+    /** The same payment as another store reports it. */
+    twin: v.optional(v.id("invoices")),
   })
+    .index("by_unrated", ["unrated"])
+    .index("by_origin", ["origin.id", "origin.resold"])
     .index("by_store_key", ["store", "key"])
     .index("by_subscriptionId_coversUntil", ["subscriptionId", "coversUntil"])
     .index("by_subscriptionId_customerId", ["subscriptionId", "customerId"])
@@ -171,6 +181,73 @@ export default defineSchema({
     .index("by_token", ["token"])
     .index("by_userId", ["userId"]),
 
+  /** Links that give a purchase made with no account to a user. */
+  redemptions: defineTable({
+    /** The digest of the token, which is never stored. */
+    digest: v.string(),
+    store: v.string(),
+    subscription: v.string(),
+    expiresAt: v.number(),
+    /** The digest of the user who used it. */
+    usedBy: v.optional(v.string()),
+  })
+    .index("by_digest", ["digest"])
+    .index("by_store_subscription", ["store", "subscription"]),
+
+  /** The sum of `creditEntries`, written with each. Spending touches no row that a check reads. */
+  balances: defineTable({
+    customerId: v.id("customers"),
+    currency: v.string(),
+    balance: v.number(),
+  }).index("by_customerId_currency", ["customerId", "currency"]),
+
+  /** The ledger. Only ever added to. */
+  creditEntries: defineTable(vCreditEntry.extend({ customerId: v.id("customers") }))
+    // eslint-disable-next-line @convex-dev/no-duplicate-indexes -- for the order of creation
+    .index("by_customerId", ["customerId"])
+    .index("by_customerId_currency", ["customerId", "currency"])
+    .index("by_customerId_key", ["customerId", "key"]),
+
+  /** What each payment, or each credit from a store, has put on the ledger. It stays with its first owner. */
+  lots: defineTable(
+    vLot.extend({
+      customerId: v.id("customers"),
+      store: v.string(),
+      invoiceId: v.optional(v.id("invoices")),
+      /** With an invoice, the product. Without, the store's id for the credit. */
+      key: v.string(),
+      /** A test purchase that is not allowed: nothing is on the ledger yet. */
+      held: v.optional(v.boolean()),
+      /** `lapsesAt` while there is something left to lapse, else Infinity. */
+      dueAt: v.number(),
+      sweepAt: v.number(),
+    }),
+  )
+    .index("by_invoiceId", ["invoiceId"])
+    .index("by_store_key", ["store", "key"])
+    .index("by_customerId_currency_dueAt", ["customerId", "currency", "dueAt"])
+    .index("by_held_customerId", ["held", "customerId"])
+    .index("by_sweepAt", ["sweepAt"]),
+
+  /** Changes on their way to `onChange`. Only a customer's oldest is ever running. */
+  deliveries: defineTable({
+    customerId: v.id("customers"),
+    change: vEntitlementChange,
+    job: v.optional(v.id("_scheduled_functions")),
+    startsAt: v.optional(v.number()),
+    failures: v.number(),
+    error: v.optional(v.string()),
+    sweepAt: v.number(),
+  })
+    .index("by_customerId", ["customerId"])
+    .index("by_failures", ["failures"])
+    .index("by_sweepAt", ["sweepAt"]),
+
+  /** How often a user has had a store's API called. */
+  allowances: defineTable({ digest: v.string(), fullAt: v.number() }).index("by_digest", [
+    "digest",
+  ]),
+
   /** Grants, revocations and changes of owner. Only ever added to. */
   history: defineTable(
     vHistoryEntry.omit("otherUserId").extend({
@@ -193,9 +270,13 @@ export default defineSchema({
     customerId: v.optional(v.id("customers")),
     /** What it is about, kept while that has no owner. */
     awaits: v.optional(v.union(v.id("subscriptions"), v.id("invoices"))),
+    /** Its body may name a user other than its customer, so a deletion has to search it. */
+    loose: v.optional(v.boolean()),
   })
+    .index("by_loose", ["loose"])
     .index("by_store_key", ["store", "key"])
     .index("by_status", ["status"])
+    // eslint-disable-next-line @convex-dev/no-duplicate-indexes -- for the order of creation
     .index("by_store", ["store"])
     .index("by_store_status", ["store", "status"])
     .index("by_customerId", ["customerId"])
@@ -211,18 +292,46 @@ export default defineSchema({
     store: v.string(),
     task: vTask,
     eventId: v.optional(v.id("webhookEvents")),
+    ...origin,
+    /** When the store will undo the purchase if this has not been done. */
+    deadline: v.optional(v.number()),
     attempts: v.number(),
-    error: v.optional(v.string()),
+    error: v.optional(
+      v.object({ code: v.optional(v.string()), message: v.string(), at: v.number() }),
+    ),
     /** No worker may take it before this: it is leased, or backing off. */
     availableAt: v.number(),
     /** When the cron takes the worker that it sent for as lost. */
     sweepAt: v.number(),
   })
     .index("by_eventId", ["eventId"])
+    .index("by_store_kind", ["store", "task.kind"])
+    .index("by_store_deadline", ["store", "deadline"])
+    .index("by_store_failedAt", ["store", "error.at"])
     .index("by_sweepAt", ["sweepAt"]),
 
+  /** A row per backfill or import, written only by its own tasks. */
+  imports: defineTable({
+    store: v.optional(v.string()),
+    total: v.optional(v.number()),
+    imported: v.number(),
+    failed: v.number(),
+    error: v.optional(v.string()),
+    finishedAt: v.optional(v.number()),
+  }),
+
+  /** Rows still to import. One that keeps failing goes to the back. */
+  importRows: defineTable(
+    vImportRow.extend({ importId: v.id("imports"), attempts: v.number() }),
+  ).index("by_importId_store_attempts", ["importId", "store", "attempts"]),
+
+  importFailures: defineTable(vImportFailure.extend({ importId: v.id("imports") })).index(
+    "by_importId",
+    ["importId"],
+  ),
+
   /** Long work in progress. The row lets the cron resume it if its scheduled job is lost. */
-  batches: defineTable({ batch: vBatch, sweepAt: v.number() })
+  batches: defineTable({ batch: vBatch, ...origin, sweepAt: v.number() })
     .index("by_batch_kind", ["batch.kind"])
     .index("by_sweepAt", ["sweepAt"]),
 

@@ -2,16 +2,23 @@
 import { v } from "convex/values";
 import { mergeRevocations, type Revocation } from "../core/access.js";
 import { MANUAL } from "../core/catalogue.js";
+import { failure } from "../core/errors.js";
 import type { Snapshot } from "../core/facts.js";
+import { vSettings } from "../core/messages.js";
 import { digest } from "../core/users.js";
+import { vAuthor } from "../core/views/customers.js";
 import { mutation } from "./_generated/server.js";
+import { assign } from "./model/assignments.js";
 import { ensureCustomer, findCustomer, type Customer } from "./model/customers.js";
 import { purchasesSince, rebuildEntitlements } from "./model/entitlements.js";
+import { releaseStep } from "./model/lots.js";
 import { continueLater } from "./model/queue.js";
-import { rehomeStep } from "./model/rehoming.js";
-import { insertSubscription, settle } from "./model/subscriptions.js";
+import { requirePurchase } from "./model/records.js";
+import { rehome } from "./model/rehoming.js";
+import { insertSubscription, isDelivered, settle } from "./model/subscriptions.js";
 import { begin, type Tx } from "./model/transaction.js";
-import { vAuthor, vSettings } from "./validators.js";
+
+const STAFF = { cause: "staff" } as const;
 
 const target = vAuthor.extend({
   settings: vSettings,
@@ -24,7 +31,7 @@ export const grant = mutation({
   args: { ...target, expiresAt: v.optional(v.number()) },
   returns: v.null(),
   handler: async (ctx, { settings, userId, ...entry }) => {
-    const tx = await begin(ctx, settings);
+    const tx = await begin(ctx, settings, STAFF);
     const { entitlement, expiresAt } = entry;
     const customer = await ensureCustomer(tx, userId);
     const key = await tx.db.insert("history", {
@@ -61,7 +68,7 @@ export const revoke = mutation({
   args: { ...target, permanent: v.optional(v.boolean()) },
   returns: v.null(),
   handler: async (ctx, { settings, userId, ...entry }) => {
-    const tx = await begin(ctx, settings);
+    const tx = await begin(ctx, settings, STAFF);
     const { entitlement, permanent } = entry;
     const customer = await ensureCustomer(tx, userId);
     // A store's clock may be ahead of ours, and what is known now has been paid by now.
@@ -82,7 +89,7 @@ export const reinstate = mutation({
   args: target,
   returns: v.null(),
   handler: async (ctx, { settings, userId, ...entry }) => {
-    const tx = await begin(ctx, settings);
+    const tx = await begin(ctx, settings, STAFF);
     const { entitlement } = entry;
     const customer = await findCustomer(tx, userId);
     if (!customer) return null;
@@ -90,6 +97,43 @@ export const reinstate = mutation({
     await setRevocations(tx, customer, rest, entitlement);
     const customerId = customer._id;
     await tx.db.insert("history", { ...entry, action: "reinstate", at: tx.now, customerId });
+    return null;
+  },
+});
+
+export const transfer = mutation({
+  args: {
+    ...vAuthor.fields,
+    settings: vSettings,
+    store: v.string(),
+    subscriptionId: v.string(),
+    userId: v.string(),
+  },
+  returns: v.null(),
+  handler: async (ctx, { settings, store, subscriptionId, userId, ...author }) => {
+    const tx = await begin(ctx, settings, STAFF);
+    const row = await requirePurchase(tx, store, subscriptionId);
+    if (isDelivered(row)) {
+      throw failure(
+        "invalid_argument",
+        "A consumable cannot move once delivered. Use adjustBalance.",
+      );
+    }
+    await assign(tx, row._id, userId, author);
+    return null;
+  },
+});
+
+export const allowSandbox = mutation({
+  args: { settings: vSettings, userId: v.string(), allowed: v.boolean() },
+  returns: v.null(),
+  handler: async (ctx, { settings, userId, allowed: tester }) => {
+    const tx = await begin(ctx, settings, STAFF);
+    const customer = await ensureCustomer(tx, userId);
+    await tx.db.patch("customers", customer._id, { tester });
+    await rebuildEntitlements(tx, { ...customer, tester });
+    const batch = { kind: "release" as const, customerId: customer._id, cursor: null };
+    await continueLater(tx, await releaseStep(tx, batch));
     return null;
   },
 });
@@ -103,6 +147,5 @@ async function setRevocations(
   await tx.db.patch("customers", customer._id, { revocations });
   await rebuildEntitlements(tx, { ...customer, revocations });
   // Purchases hold revocations too: those of earlier owners, and of the owner on a shared copy.
-  const batch = { kind: "rehome" as const, customerIds: [customer._id], cursor: null, reinstate };
-  await continueLater(tx, await rehomeStep(tx, batch));
+  await rehome(tx, [customer._id], reinstate);
 }

@@ -1,18 +1,27 @@
-// The worker's side of a task: take it, then finish it or give it back.
+// The worker's side of a task: take it, then finish it, move it on or give it back.
 import { v, type Infer } from "convex/values";
+import { vCause } from "../core/changes.js";
 import { vLookUp } from "../core/facts.js";
-import { currentState } from "../core/subscription.js";
-import { DAY, MINUTE } from "../core/time.js";
+import {
+  vCacheEntry,
+  vImportRow,
+  vKnownSubscription,
+  vOutcome,
+  vSettings,
+} from "../core/messages.js";
+import { DAY, HOUR, MINUTE } from "../core/time.js";
+import { vImportFailure } from "../core/views/operations.js";
 import type { Doc } from "./_generated/dataModel.js";
 import { mutation } from "./_generated/server.js";
 import { readBody } from "./model/bodies.js";
-import { saveCached } from "./model/cache.js";
+import { findCached, saveCached } from "./model/cache.js";
+import { loadCustomer } from "./model/customers.js";
 import { applyAnswer, reapply } from "./model/events.js";
-import { LOST_AFTER } from "./model/queue.js";
+import { recordProgress } from "./model/imports.js";
+import { describeForStore } from "./model/known.js";
 import { settle } from "./model/subscriptions.js";
-import { backOff, callWorker } from "./model/tasks.js";
+import { backOff, postpone } from "./model/tasks.js";
 import { begin, resume, type Tx } from "./model/transaction.js";
-import { vCacheEntry, vOutcome, vSettings } from "./validators.js";
 
 /** As long as Convex lets an action run. */
 const LEASE = 10 * MINUTE;
@@ -20,25 +29,40 @@ const LEASE = 10 * MINUTE;
 /** A store's `Retry-After` is honoured up to this, in case it is absurd. */
 const LONGEST_WAIT = DAY;
 
+/** Tasks that a pause has held up start again spread over this, not all at once. */
+const SPREAD = MINUTE;
+
+/** Keeps an idle deployment with five sweeping stores under 20,000 calls a month. */
+const SWEEP_EVERY = 2 * HOUR;
+
+/** Rows for one run of the worker, which checks them one at a time. */
+const ROWS_AT_ONCE = 15;
+
+/** The cache entry that holds back all of a store's tasks until it expires. */
+const PAUSE = " pause";
+
+const cursor = v.optional(v.string());
+
 const vWork = v.union(
   v.object({ kind: v.literal("lookUp"), question: vLookUp }),
-  v.object({
-    kind: v.literal("refresh"),
-    subscription: v.object({
-      id: v.string(),
-      handle: v.optional(v.string()),
-      sandbox: v.boolean(),
-    }),
-  }),
+  v.object({ kind: v.literal("refresh"), subscription: vKnownSubscription }),
   v.object({ kind: v.literal("replay"), body: v.string() }),
+  v.object({ kind: v.literal("sweep"), cursor }),
+  v.object({ kind: v.literal("backfill"), cursor }),
+  v.object({
+    kind: v.literal("import"),
+    rows: v.array(vImportRow.extend({ id: v.string(), attempts: v.number() })),
+  }),
 );
+
+const result = { taskId: v.id("tasks"), cache: v.array(vCacheEntry) };
 
 /** The worker's regular round: it brings the app's settings when no write has. */
 export const checkIn = mutation({
   args: { settings: vSettings },
   returns: v.null(),
   handler: async (ctx, { settings }) => {
-    await begin(ctx, settings);
+    await begin(ctx, settings, { cause: "catalogue" });
     return null;
   },
 });
@@ -46,30 +70,47 @@ export const checkIn = mutation({
 /** Leases a task. Null if it is done, or not to be tried yet. */
 export const take = mutation({
   args: { settings: vSettings, taskId: v.id("tasks") },
-  returns: v.union(v.object({ store: v.string(), work: vWork }), v.null()),
+  returns: v.union(
+    v.object({ store: v.string(), work: vWork, cause: vCause, quiet: v.optional(v.boolean()) }),
+    v.null(),
+  ),
   handler: async (ctx, { settings, taskId }) => {
-    const tx = await begin(ctx, settings);
-    const row = await tx.db.get("tasks", taskId);
-    if (!row || row.availableAt > tx.now) return null;
+    const row = await ctx.db.get("tasks", taskId);
+    if (!row) return null;
+    const tx = await begin(ctx, settings, row);
+    if (row.availableAt > tx.now) return null;
+    const pausedUntil = (await findCached(tx, row.store, PAUSE))?.expiresAt ?? 0;
+    if (pausedUntil > tx.now + 1 && row.task.kind !== "replay") {
+      await postpone(tx, taskId, pausedUntil + Math.round(Math.random() * SPREAD));
+      await setUnreachable(tx, row, true);
+      return null;
+    }
     const work = await workFor(tx, row);
     if (!work) {
       await tx.db.delete("tasks", taskId);
+      const event = row.eventId && (await tx.db.get("webhookEvents", row.eventId));
+      if (event)
+        await reapply(tx, event, { kind: "translated", facts: [], reason: "Its body was erased." });
+      await setUnreachable(tx, row, false);
       return null;
     }
     const until = tx.now + LEASE;
-    const attempts = row.attempts + 1;
-    await tx.db.patch("tasks", taskId, { attempts, availableAt: until, sweepAt: until });
-    return { store: row.store, work };
+    await tx.db.patch("tasks", taskId, {
+      attempts: row.attempts + 1,
+      availableAt: until,
+      sweepAt: until,
+    });
+    return { store: row.store, work, cause: row.cause, quiet: row.quiet };
   },
 });
 
 export const finish = mutation({
-  args: { taskId: v.id("tasks"), outcome: vOutcome, cache: v.array(vCacheEntry) },
+  args: { ...result, outcome: vOutcome },
   returns: v.null(),
   handler: async (ctx, { taskId, outcome, cache }) => {
-    const tx = await resume(ctx);
-    const row = await tx.db.get("tasks", taskId);
+    const row = await ctx.db.get("tasks", taskId);
     if (!row) return null;
+    const tx = await resume(ctx, row);
     await tx.db.delete("tasks", taskId);
     await saveCached(tx, row.store, cache);
     if (outcome.kind === "translated" && row.task.kind !== "replay") {
@@ -83,46 +124,100 @@ export const finish = mutation({
   },
 });
 
-export const retry = mutation({
+/** Saves the place of a task that goes page by page, once the page itself has been stored. */
+export const advance = mutation({
   args: {
-    taskId: v.id("tasks"),
-    error: v.string(),
-    retryAfterMs: v.optional(v.number()),
-    cache: v.array(vCacheEntry),
+    ...result,
+    cursor,
+    more: v.boolean(),
+    imported: v.number(),
+    failures: v.array(vImportFailure),
   },
   returns: v.null(),
-  handler: async (ctx, { taskId, error, retryAfterMs = 0, cache }) => {
-    const tx = await resume(ctx);
-    const row = await tx.db.get("tasks", taskId);
+  handler: async (ctx, { taskId, cache, cursor, more, ...progress }) => {
+    const row = await ctx.db.get("tasks", taskId);
     if (!row) return null;
+    const tx = await resume(ctx, row);
     await saveCached(tx, row.store, cache);
-    const at = tx.now + Math.max(backOff(row.attempts), Math.min(retryAfterMs, LONGEST_WAIT));
-    await tx.db.patch("tasks", taskId, { error, availableAt: at, sweepAt: at + LOST_AFTER });
-    await callWorker(tx, { taskId }, at);
-    if (row.eventId && error !== row.error && (await tx.db.get("webhookEvents", row.eventId))) {
-      await tx.db.patch("webhookEvents", row.eventId, { reason: error });
+    const task =
+      row.task.kind === "sweep" || row.task.kind === "backfill"
+        ? { ...row.task, cursor }
+        : row.task;
+    if (task.kind === "backfill")
+      await recordProgress(tx, task.importId, { ...progress, done: !more });
+    if (more || task.kind === "sweep") {
+      await postpone(tx, taskId, tx.now + (more ? 0 : SWEEP_EVERY), {
+        task,
+        attempts: 0,
+        error: undefined,
+      });
+    } else {
+      await tx.db.delete("tasks", taskId);
+    }
+    return null;
+  },
+});
+
+export const retry = mutation({
+  args: {
+    ...result,
+    code: v.optional(v.string()),
+    message: v.string(),
+    retryAfterMs: v.optional(v.number()),
+  },
+  returns: v.null(),
+  handler: async (ctx, { taskId, code, message, retryAfterMs = 0, cache }) => {
+    const row = await ctx.db.get("tasks", taskId);
+    if (!row) return null;
+    const tx = await resume(ctx, row);
+    const expiresAt = tx.now + Math.min(retryAfterMs, LONGEST_WAIT);
+    const pause = retryAfterMs > 0 ? [{ key: PAUSE, value: "", expiresAt }] : [];
+    await saveCached(tx, row.store, [...cache, ...pause]);
+    const at = Math.max(tx.now + backOff(row.attempts), expiresAt);
+    await postpone(tx, taskId, at, { error: { code, message, at: tx.now } });
+
+    if ("importId" in row.task) await tx.db.patch("imports", row.task.importId, { error: message });
+    if (row.eventId && message !== row.error?.message) {
+      await tx.db.patch("webhookEvents", row.eventId, { reason: message });
     }
     await setUnreachable(tx, row, true);
     return null;
   },
 });
 
+/** Nothing if there is no longer anything to do. */
 async function workFor(tx: Tx, row: Doc<"tasks">): Promise<Infer<typeof vWork> | undefined> {
-  const { task, eventId } = row;
+  const { task, store, eventId } = row;
   switch (task.kind) {
     case "lookUp":
       return task;
+    case "sweep":
+      return tx.settings.worker?.sweeps.includes(store) ? task : undefined;
+    case "backfill":
+      return { kind: "backfill", cursor: task.cursor };
     case "refresh": {
       const found = await tx.db.get("subscriptions", task.subscriptionId);
-      const state = found && currentState(found.snapshots);
-      if (!found || !state) return undefined;
-      const { handle, sandbox } = state;
-      return { kind: "refresh", subscription: { id: found.key, handle, sandbox } };
+      if (!found || !tx.settings.worker?.refreshes.includes(store)) return undefined;
+      const subscription = describeForStore(found, await loadCustomer(tx, found.customerId));
+      return subscription && { kind: "refresh", subscription };
     }
     case "replay": {
       const event = eventId && (await tx.db.get("webhookEvents", eventId));
       const body = event ? await readBody(tx, event) : undefined;
       return body === undefined ? undefined : { kind: "replay", body };
+    }
+    case "import": {
+      const found = await tx.db
+        .query("importRows")
+        .withIndex("by_importId_store_attempts", (q) =>
+          q.eq("importId", task.importId).eq("store", store),
+        )
+        .take(ROWS_AT_ONCE);
+      const rows = found.map(({ _id, _creationTime, importId: _of, ...rest }) => ({
+        ...rest,
+        id: _id,
+      }));
+      return rows.length > 0 ? { kind: "import", rows } : undefined;
     }
   }
 }

@@ -2,7 +2,7 @@
 import { v, type Infer } from "convex/values";
 import { allowsSandbox, type Catalogue } from "./catalogue.js";
 import { compareKeys, fingerprint, maxOfEach, type Key } from "./order.js";
-import { closed, inForce, vTerm, vTermView, viewTerm, type Term } from "./term.js";
+import { closed, inForce, vTerm, vTermView, viewTerm, type Limit, type Term } from "./term.js";
 
 export const vRevocation = v.object({
   entitlement: v.string(),
@@ -13,13 +13,13 @@ export const vRevocation = v.object({
 export type Revocation = Infer<typeof vRevocation>;
 
 export const vSource = v.object({
-  entitlement: v.string(),
   store: v.string(),
   /** Tells the customer's purchases apart. */
   purchase: v.string(),
+  /** Narrowed to one entitlement, or to one limit. */
   term: vTerm,
 });
-/** One reason why a customer has, or had, one entitlement. */
+/** One reason why a customer has, or had, one entitlement or limit. */
 export type Source = Infer<typeof vSource>;
 
 export const vEntitlement = vTermView.extend({
@@ -42,50 +42,70 @@ export function mergeRevocations(...sets: Revocation[][]): Revocation[] {
   );
 }
 
-/** A purchase's terms, split by entitlement, less what the app does not honour. */
+/** Whether test purchases in a store count. */
+export function honoursSandbox(
+  { catalogue, tester }: Omit<Policy, "revocations">,
+  store: string,
+): boolean {
+  return tester || allowsSandbox(catalogue, store);
+}
+
+/** A purchase's terms, split by what they give, less what the app does not honour. */
 export function toSources(
   { store, purchase, terms }: { store: string; purchase: string; terms: Term[] },
-  { catalogue, revocations, tester }: Policy,
+  policy: Policy,
 ): Source[] {
-  const honoured = (term: Term, entitlement: string): Term => {
+  const honoured = (term: Term): Term => {
     if (term.accessUntil === 0) return term;
-    if (term.sandbox && !tester && !allowsSandbox(catalogue, store)) {
+    if (term.sandbox && !honoursSandbox(policy, store)) {
       return closed(term, "sandbox_denied", Infinity);
     }
-    const revocation = revocations.find(
-      (each) => each.entitlement === entitlement && term.paidAt <= each.through,
+    const revocations = term.entitlements.map((name) =>
+      policy.revocations.find((each) => each.entitlement === name && term.paidAt <= each.through),
     );
+    // A product's limits go when all of its entitlements have been revoked.
+    const revocation = revocations.every(Boolean) && revocations[0];
     return revocation ? closed(term, "revoked", revocation.at) : term;
   };
-  return terms.flatMap((term) =>
-    term.entitlements.map((entitlement) => ({
-      entitlement,
-      store,
-      purchase,
-      term: { ...honoured(term, entitlement), entitlements: [entitlement] },
-    })),
-  );
+  return terms
+    .flatMap((term) => [
+      ...term.entitlements.map((name) => honoured({ ...term, entitlements: [name], limits: [] })),
+      ...term.limits.map((limit) => ({ ...honoured(term), entitlements: [], limits: [limit] })),
+    ])
+    .map((term) => ({ store, purchase, term }));
 }
 
 /** Each entitlement ever held, as its best source gives it at `now`. Any source in force will do. */
 export function entitlementsAt(sources: Source[], now: number): Entitlement[] {
   return maxOfEach(
     sources,
-    ({ entitlement }) => entitlement,
+    ({ term }) => term.entitlements.join(),
     (source) => [
       inForce(source.term, now),
       !source.term.sandbox,
       ...(inForce(source.term, now) ? longest(source) : latest(source)),
     ],
-  ).map(({ entitlement, store, term }) => ({ entitlement, store, ...viewTerm(term, now) }));
+  ).flatMap(({ store, term }) =>
+    term.entitlements.map((entitlement) => ({ entitlement, store, ...viewTerm(term, now) })),
+  );
+}
+
+/** The highest value of each limit among the sources in force. */
+export function limitsAt(sources: Source[], now: number): Limit[] {
+  return maxOfEach(
+    sources.flatMap(({ term }) => (inForce(term, now) ? term.limits : [])),
+    ({ name }) => name,
+    ({ value }) => [value],
+  );
 }
 
 /**
- * The few sources that give the same `entitlementsAt`, at any time, as all of them would. Storing
- * these lets a change be applied without reading the customer's history.
+ * The few sources that give the same answers, from `now` on, as all of them would. Storing these
+ * lets a change be applied without reading the customer's history.
  */
-export function leadingSources(sources: Source[]): Source[] {
-  return [...new Set([longest, latest].flatMap((key) => maxOfEach(sources, contest, key)))];
+export function leadingSources(sources: Source[], now: number): Source[] {
+  const relevant = sources.filter(({ term }) => term.limits.length === 0 || inForce(term, now));
+  return [...new Set([longest, latest].flatMap((key) => maxOfEach(relevant, contest, key)))];
 }
 
 /**
@@ -105,7 +125,8 @@ export function rivalsSince(
         const rivals = replacements.filter((source) => contest(source) === contest(leader));
         const [heir] = maxOfEach(rivals, contest, key);
         if (heir && compareKeys(key(heir), key(leader)) >= 0) return [];
-        return key === longest ? now : (heir?.term.expiresAt ?? 0);
+        const onlyInForce = key === longest || leader.term.limits.length > 0;
+        return onlyInForce ? now : (heir?.term.expiresAt ?? 0);
       }),
   );
   return bounds.length > 0 ? Math.min(...bounds) : undefined;
@@ -117,8 +138,8 @@ export function reach(terms: Term[]): number {
 }
 
 /** Test purchases compete apart, so that they never hide a real one. */
-function contest({ entitlement, term }: Source): string {
-  return `${term.sandbox} ${entitlement}`;
+function contest({ term }: Source): string {
+  return fingerprint([term.sandbox, term.entitlements, term.limits]);
 }
 
 function longest(source: Source): Key {

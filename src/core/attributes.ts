@@ -1,8 +1,11 @@
-import type { Attribute } from "./facts.js";
-import { maxOfEach, sortBy } from "./order.js";
+import type { Attribute, Enrollment } from "./facts.js";
+import { fingerprint, maxOfEach, sortBy } from "./order.js";
 
 /** Twice what RevenueCat allows a customer, reserved keys included. The most recent are kept. */
 const MAX_ATTRIBUTES = 200;
+
+/** Years of experiments. The most recent are kept. */
+const MAX_ENROLLMENTS = 100;
 
 /** The newest value of each key. The same in any order. */
 export function mergeAttributes(...sets: Attribute[][]): Attribute[] {
@@ -12,4 +15,14 @@ export function mergeAttributes(...sets: Attribute[][]): Attribute[] {
     ({ updatedAt, value }) => [updatedAt, value],
   );
   return sortBy(newest, ({ updatedAt, key }) => [updatedAt, key]).slice(-MAX_ATTRIBUTES);
+}
+
+/** The first enrollment in each experiment, oldest first. The same in any order. */
+export function mergeEnrollments(...sets: Enrollment[][]): Enrollment[] {
+  const first = maxOfEach(
+    sets.flat(),
+    ({ experiment }) => experiment,
+    (each) => [-each.enrolledAt, each.offering, fingerprint(each)],
+  );
+  return sortBy(first, (each) => [each.enrolledAt, each.experiment]).slice(-MAX_ENROLLMENTS);
 }

@@ -8,6 +8,8 @@ export const vProduct = v.object({
   name: v.string(),
   entitlements: v.array(v.string()),
   durationMs: v.optional(v.number()),
+  credits: v.array(v.object({ currency: v.string(), amount: v.number(), lapses: v.boolean() })),
+  limits: v.array(v.object({ name: v.string(), value: v.number(), perUnit: v.boolean() })),
   ids: v.array(v.object({ store: v.string(), id: v.string() })),
 });
 export type Product = Infer<typeof vProduct>;
@@ -53,6 +55,6 @@ export function allowsSandbox({ sandbox }: Catalogue, store: string): boolean {
 }
 
 /** Whether a one-time product is used up, so that it can be bought again. */
-export function isConsumable({ entitlements, durationMs }: Product): boolean {
-  return durationMs !== undefined || entitlements.length === 0;
+export function isConsumable({ entitlements, limits, durationMs }: Product): boolean {
+  return durationMs !== undefined || entitlements.length + limits.length === 0;
 }

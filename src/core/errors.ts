@@ -13,7 +13,13 @@ export type ErrorCode =
   | "not_stored"
   | "store_unavailable"
   | "credentials_refused"
-  | "unsupported";
+  | "unsupported"
+  | "not_found"
+  | "already_subscribed"
+  | "not_signed_in"
+  | "not_authorized"
+  | "rate_limited"
+  | "store_refused";
 
 /** The `data` of every `ConvexError` that this package throws. */
 export type ErrorData = {
@@ -26,7 +32,12 @@ export type ErrorData = {
   retryAfterMs?: number;
 };
 
-const RETRYABLE: ErrorCode[] = ["store_unavailable", "credentials_refused", "not_stored"];
+const RETRYABLE: ErrorCode[] = [
+  "store_unavailable",
+  "credentials_refused",
+  "not_stored",
+  "rate_limited",
+];
 
 /** Builds the error to throw for `code`. */
 export function failure(

@@ -163,6 +163,15 @@ export const vAttribute = v.object({
 /** A note that a store keeps on a customer. Not a record, since Convex refuses `$` in keys. */
 export type Attribute = Infer<typeof vAttribute>;
 
+export const vEnrollment = v.object({
+  experiment: v.string(),
+  variant: v.string(),
+  offering: v.optional(v.string()),
+  enrolledAt: v.number(),
+});
+/** A customer's place in an experiment. The first one holds. */
+export type Enrollment = Infer<typeof vEnrollment>;
+
 export const vScope = v.object({
   /** For a store that resells others: the one where the purchase was made. */
   channel: v.optional(v.string()),
@@ -181,6 +190,8 @@ const ownership = {
   owner: v.optional(vClaim),
   /** The store's id for the buyer, whose user owns whatever names no owner. */
   storeCustomer: v.optional(v.string()),
+  /** Set by `Stores`, never by a store: whether the app's `accept` turned the purchase down. */
+  declined: v.optional(v.boolean()),
 };
 
 export const vFact = v.union(
@@ -201,6 +212,11 @@ export const vFact = v.union(
     subscription: v.optional(v.string()),
     /** Left out by a fact that only joins ids. */
     report: v.optional(vReport),
+    /**
+     * Names the payment across stores, as `"app_store:<transaction id>"`. One that is reported both
+     * directly and `resold` is shown and credited once.
+     */
+    origin: v.optional(v.object({ id: v.string(), resold: v.boolean() })),
   }),
   v.object({
     kind: v.literal("refund"),
@@ -216,6 +232,17 @@ export const vFact = v.union(
     /** Those of them that the store made up for someone who had not signed in. */
     guestIds: v.optional(v.array(v.string())),
     attributes: v.optional(v.array(vAttribute)),
+    enrollments: v.optional(v.array(vEnrollment)),
+  }),
+  v.object({
+    kind: v.literal("credit"),
+    /** A change that the store has made to a balance that it keeps. It counts once per id. */
+    id: v.string(),
+    userId: v.string(),
+    currency: v.string(),
+    /** Negative when credits were taken. */
+    amount: v.number(),
+    sandbox: v.boolean(),
   }),
   v.object({
     kind: v.literal("transfer"),

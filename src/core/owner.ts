@@ -17,7 +17,12 @@ export const vStanding = v.object({
 /** All the claims that name one user, merged. */
 export type Standing = Infer<typeof vStanding>;
 
-export const vAssignment = v.object({ user: v.string(), at: v.number() });
+export const vAssignment = v.object({
+  user: v.string(),
+  at: v.number(),
+  /** They showed a redemption token, and so are the person who paid. */
+  redeemed: v.optional(v.boolean()),
+});
 /** An owner set by the app: by a restore, a redemption or support staff. */
 export type Assignment = Infer<typeof vAssignment>;
 

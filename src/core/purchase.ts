@@ -179,20 +179,26 @@ function periodTerm(context: Context, item: Item, sandbox: boolean): Term {
   };
 }
 
-function plainTerm({ catalogue, store }: Context, item: Item, sandbox: boolean): Term {
+function plainTerm({ catalogue, store, state }: Context, item: Item, sandbox: boolean): Term {
   const product = findProduct(catalogue, store, item);
   const expiresAt =
     item.expiresAt === "one_time"
       ? item.startsAt + (product?.durationMs ?? Infinity)
       : item.expiresAt;
+  const quantity = item.quantity ?? 1;
   const entitlements = [...(product?.entitlements ?? []), ...(item.entitlements ?? [])];
   return {
     productId: identityOf(item),
     product: product?.name,
     entitlements: [...new Set(entitlements)].sort(),
-    quantity: item.quantity ?? 1,
+    limits: (product?.limits ?? []).map(({ name, value, perUnit }) => ({
+      name,
+      value: perUnit ? value * quantity : value,
+    })),
+    quantity,
     sandbox,
     oneTime: item.expiresAt === "one_time",
+    hadTrial: !!item.trial || !!state?.tried.includes(identityOf(item)),
     startsAt: item.startsAt,
     expiresAt,
     accessUntil: expiresAt,

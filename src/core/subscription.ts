@@ -21,6 +21,8 @@ export type SubscriptionState = Snapshot & {
   items: Item[];
   willRenew: boolean;
   former: FormerItem[];
+  /** The identities of the products that have been on trial. */
+  tried: string[];
 };
 
 /** Two items are the same product if their most specific ids agree. */
@@ -39,7 +41,7 @@ export function mergeSnapshots(...sets: Snapshot[][]): Snapshot[] {
   const kept = new Set([
     ...instants(all).slice(-2).flat().slice(-MAX_TIES),
     ...[...INHERITED, "items" as const].map((f) => all.findLast((s) => s[f] !== undefined)),
-    ...firstAndLastOfEachProduct(all),
+    ...landmarksOfEachProduct(all),
   ]);
   return all.filter((snapshot) => kept.has(snapshot));
 }
@@ -64,6 +66,7 @@ export function currentState(snapshots: Snapshot[]): SubscriptionState | undefin
     billedThrough: inherited("billedThrough"),
     items: listings.at(-1)?.items ?? [],
     former: formerItems(listings),
+    tried: listings.flatMap(({ items = [] }) => items.filter(isTrial).map(identityOf)),
   };
 }
 
@@ -90,13 +93,15 @@ function settleTies(ties: Snapshot[], before: Snapshot | undefined): Snapshot | 
   );
 }
 
-function firstAndLastOfEachProduct(sorted: Snapshot[]): (Snapshot | undefined)[] {
+/** Where each product was first seen, last seen, and last on trial. */
+function landmarksOfEachProduct(sorted: Snapshot[]): (Snapshot | undefined)[] {
   const sightings = sorted
     .toReversed()
     .flatMap((snapshot) => (snapshot.items ?? []).map((item) => ({ snapshot, item })));
   return [...groupBy(sightings, ({ item }) => identityOf(item)).values()]
     .slice(0, MAX_PRODUCTS)
-    .flatMap((group) => [group[0]?.snapshot, group.at(-1)?.snapshot]);
+    .flatMap((group) => [group[0], group.at(-1), group.find(({ item }) => isTrial(item))])
+    .map((sighting) => sighting?.snapshot);
 }
 
 function formerItems(listings: Snapshot[]): FormerItem[] {
@@ -109,4 +114,8 @@ function formerItems(listings: Snapshot[]): FormerItem[] {
     }
   });
   return [...former.values()];
+}
+
+function isTrial(item: Item): boolean {
+  return !!item.trial;
 }

@@ -15,15 +15,21 @@ export const vStatus = v.union(...vGranting.members, ...vLapsed.members);
 /** `trial`, `active` and `grace_period` give access. No other status does. */
 export type Status = Infer<typeof vStatus>;
 
+export const vLimit = v.object({ name: v.string(), value: v.number() });
+export type Limit = Infer<typeof vLimit>;
+
 export const vTerm = v.object({
   /** The store's most specific id for the product. */
   productId: v.string(),
   /** Its name in the catalogue. */
   product: v.optional(v.string()),
   entitlements: v.array(v.string()),
+  limits: v.array(vLimit),
   quantity: v.number(),
   sandbox: v.boolean(),
   oneTime: v.boolean(),
+  /** It is a trial, or began as one. */
+  hadTrial: v.boolean(),
   startsAt: v.number(),
   /** As a customer would be told it: without leeway. Infinity if endless. */
   expiresAt: v.number(),

@@ -1,4 +1,7 @@
 import type { Fact, LookUp } from "../core/facts.js";
+import type { KnownSubscription } from "../core/messages.js";
+import type { ImportFailure } from "../core/views/operations.js";
+import type { Seller } from "./seller.js";
 
 /** A webhook as it arrived. Nothing in it can be trusted yet. */
 export type WebhookRequest = {
@@ -41,19 +44,35 @@ export type Translation = {
   reason?: string;
 };
 
-/** A subscription, named as the store's facts named it. */
-export type KnownSubscription = {
-  id: string;
-  /** From the newest snapshot. */
-  handle?: string;
-  sandbox: boolean;
+export type { KnownSubscription };
+
+/** What is known of a user, in one store's terms. */
+export type Account = {
+  /** Signed-in ids first. */
+  userIds: string[];
+  /** The store's customers that the app's own server has tied to the user, newest first. */
+  storeCustomers: string[];
+  subscriptions: KnownSubscription[];
+};
+
+/** One step through a store's log or lists. */
+export type Page = Translation & {
+  /** Events as their webhooks would have brought them. Those already in the log are skipped. */
+  events?: (Required<EventLabel> & { body: string })[];
+  /** Where to go on from. It is saved only once the page is stored. */
+  cursor?: string;
+  /** Whether there is more to read at once. */
+  more: boolean;
+  /** For a backfill's progress: how many things were read, and which could not be. */
+  imported?: number;
+  failures?: ImportFailure[];
 };
 
 /**
  * An adapter for one place that sells things. It turns what the store says into facts, and never
  * touches the database. It reports trouble by throwing `failure(code, message)`.
  */
-export interface Store {
+export interface Store extends Seller {
   /**
    * Proves that a webhook came from the store, or throws `not_authentic` (401), `malformed` (400)
    * or `not_configured` (500). Once it is proven, do not throw: an odd body is `translate`'s job.
@@ -74,6 +93,15 @@ export interface Store {
    * Leave it out when there are no API credentials.
    */
   refresh?(subscription: KnownSubscription, context: StoreContext): Promise<Translation>;
+
+  /** Reads all that a user has bought. Left out, `refresh` is called for each known subscription. */
+  sync?(account: Account, context: StoreContext): Promise<Translation>;
+
+  /** Catches up on what webhooks may have missed. Called every two hours, with its last cursor. */
+  sweep?(cursor: string | undefined, context: StoreContext): Promise<Page>;
+
+  /** Lists everything that the store has sold, a page at a time. */
+  backfill?(cursor: string | undefined, context: StoreContext): Promise<Page>;
 
   /** Checks a receipt from the app. Throws only when it cannot tell. */
   verifyPurchase?(receipt: Receipt, context: StoreContext): Promise<Verdict>;

@@ -3,19 +3,49 @@ import {
   internalActionGeneric,
   type FunctionReference,
   type HttpRouter,
+  type PaginationOptions,
+  type PaginationResult,
   type RegisteredAction,
 } from "convex/server";
 import { v } from "convex/values";
 import { argument, Field } from "../client/checks.js";
-import { connectionOf, settingsOf, type ActionCtx } from "../client/connection.js";
+import {
+  connectionOf,
+  settingsOf,
+  type ActionCtx,
+  type Connection,
+  type ReadCtx,
+  type WriteCtx,
+} from "../client/connection.js";
 import type { Entitlements } from "../client/entitlements.js";
-import type { EntitlementsOptions } from "../client/options.js";
+import type { EntitlementsOptions, ProductName } from "../client/options.js";
 import type { Entitlement } from "../core/access.js";
 import { MANUAL } from "../core/catalogue.js";
+import type { Import, ImportFailure, WebhookEvent } from "../core/views/operations.js";
+import { commands, type Commands } from "./hub/commands.js";
+import { startBackfill, startImport, type ImportArgs } from "./hub/imports.js";
+import {
+  cancelSubscription,
+  extendSubscription,
+  getManagementUrl,
+  type ManagementArgs,
+  type SubscriptionArgs,
+} from "./hub/managing.js";
 import { mountOf, type Hub } from "./hub/mount.js";
+import type { StoresOptions } from "./hub/options.js";
 import { verifyReceipt, type ReceiptResult } from "./hub/receipts.js";
+import { replay, sync, type SyncResult } from "./hub/repair.js";
+import {
+  confirmCheckout,
+  createCheckout,
+  createPayment,
+  type CheckoutArgs,
+  type Confirmation,
+  type PaymentArgs,
+} from "./hub/selling.js";
 import { receive } from "./hub/webhook.js";
 import { runTask } from "./hub/worker.js";
+import type { Checkout, PaymentSheet } from "./seller.js";
 import type { Receipt, Store } from "./store.js";
 
 type User = { userId: string };
@@ -38,13 +68,25 @@ export class Stores<
   constructor(
     private readonly entitlements: Entitlements<Options>,
     stores: Record<Name, Store>,
+    options: StoresOptions<NoInfer<Name>> = {},
   ) {
     for (const [name, field] of new Field("invalid_configuration", "stores", stores).entries()) {
       if (name === MANUAL) field.fail("has the name that manual grants use");
       if (!STORE_NAME.test(name)) field.fail("needs a name of letters, digits, - and _");
       if (!stores[name as Name]?.authenticate) field.fail("must be a store, such as stripe({ … })");
     }
-    this.hub = { ...connectionOf(entitlements), stores: new Map(Object.entries<Store>(stores)) };
+    const { sharedSecrets } = new Field("invalid_configuration", "", options).shape(
+      "accept",
+      "sharedSecrets",
+    );
+    for (const [name, field] of sharedSecrets.entries()) {
+      if (!(name in stores)) field.fail("names no store");
+      field.shape("header", "secret").header.text();
+    }
+    // Inherits, so that a hook registered later is known here too.
+    this.hub = Object.assign(Object.create(connectionOf(entitlements)) as Connection, options, {
+      stores: new Map(Object.entries<Store>(stores)),
+    });
   }
 
   /** Adds `POST /webhooks/<name>` for each store. */
@@ -79,8 +121,9 @@ export class Stores<
 
   /** Tells the component where the worker is. Call it in the file that exports the worker. */
   registerWorker(reference: FunctionReference<"action", "internal">): void {
-    const refreshes = [...this.hub.stores].flatMap(([name, store]) => (store.refresh ? name : []));
-    this.hub.worker = { reference, refreshes };
+    const having = (method: keyof Store): string[] =>
+      [...this.hub.stores].flatMap(([name, store]) => (store[method] ? name : []));
+    this.hub.worker = { reference, refreshes: having("refresh"), sweeps: having("sweep") };
   }
 
   /**
@@ -114,5 +157,103 @@ export class Stores<
     }
     if (errors.length > 0) throw errors[0];
     return { results, entitlements: await this.entitlements.listEntitlements(ctx, { userId }) };
+  }
+
+  /** Opens a store's checkout for a catalogue product. With no `userId`, it is a guest's. */
+  createCheckout(
+    ctx: ActionCtx,
+    args: CheckoutArgs<Name, ProductName<Options>>,
+  ): Promise<Checkout> {
+    return createCheckout(ctx, mountOf(this.hub, args.store), args);
+  }
+
+  /** Reads a checkout from its store, so that the success page need not wait for the webhook. */
+  confirmCheckout(
+    ctx: ActionCtx,
+    args: { store: Name; checkoutId: string },
+  ): Promise<Confirmation> {
+    return confirmCheckout(ctx, mountOf(this.hub, args.store), args);
+  }
+
+  /** Starts a payment for a mobile payment sheet. The amount is the catalogue product's. */
+  createPayment(
+    ctx: ActionCtx,
+    args: PaymentArgs<Name, ProductName<Options>>,
+  ): Promise<PaymentSheet> {
+    return createPayment(ctx, mountOf(this.hub, args.store), args);
+  }
+
+  /** The page on which the user manages a subscription, at whichever store sold it. Null if none. */
+  getManagementUrl(ctx: ActionCtx, args: ManagementArgs<Name>): Promise<string | null> {
+    return getManagementUrl(ctx, this.hub, args);
+  }
+
+  /** Cancels one of the user's subscriptions at its store: at the end of the period, or now. */
+  cancelSubscription(
+    ctx: ActionCtx,
+    args: SubscriptionArgs<Name> & { when?: "period_end" | "now" },
+  ): Promise<void> {
+    return cancelSubscription(ctx, mountOf(this.hub, args.store), args);
+  }
+
+  /** Puts off the next charge of one of the user's subscriptions, at its store. */
+  extendSubscription(
+    ctx: ActionCtx,
+    args: SubscriptionArgs<Name> & { days: number },
+  ): Promise<void> {
+    return extendSubscription(ctx, mountOf(this.hub, args.store), args);
+  }
+
+  /** Asks every store that has credentials about one user. One that fails does not stop the rest. */
+  async sync(
+    ctx: ActionCtx,
+    { userId }: User,
+  ): Promise<{ stores: SyncResult[] } & WithEntitlements> {
+    const stores = await sync(ctx, this.hub, userId);
+    return { stores, entitlements: await this.entitlements.listEntitlements(ctx, { userId }) };
+  }
+
+  /**
+   * Runs a logged event through today's adapter, and returns it as it then stands. With no
+   * `eventId`, queues every failed event, of one store or of all, and returns null.
+   */
+  replay(
+    ctx: WriteCtx,
+    args: { eventId?: string; store?: Name } = {},
+  ): Promise<WebhookEvent | null> {
+    return replay(ctx, this.hub, args);
+  }
+
+  /** Starts to list all that a store has sold, in the background. `onChange` is told only if `hooks`. */
+  backfill(ctx: WriteCtx, args: { store: Name; hooks?: boolean }): Promise<{ importId: string }> {
+    return startBackfill(ctx, mountOf(this.hub, args.store), args);
+  }
+
+  /** Starts to verify a list of users' purchase tokens, in the background. */
+  importPurchases(ctx: ActionCtx, args: ImportArgs): Promise<{ importId: string }> {
+    return startImport(ctx, this.hub, args);
+  }
+
+  /** The progress of one backfill or import. */
+  getImport(ctx: ReadCtx, { importId }: { importId: string }): Promise<Import | null> {
+    return ctx.runQuery(this.hub.component.imports.get, { importId });
+  }
+
+  /** The progress of the latest backfills and imports, newest first. */
+  listImports(ctx: ReadCtx): Promise<Import[]> {
+    return ctx.runQuery(this.hub.component.imports.list, {});
+  }
+
+  /** A page of what an import had to leave out, and why. */
+  listImportFailures(
+    ctx: ReadCtx,
+    { importId, paginationOpts }: { importId: string; paginationOpts: PaginationOptions },
+  ): Promise<PaginationResult<ImportFailure>> {
+    return ctx.runQuery(this.hub.component.imports.listFailures, { importId, paginationOpts });
+  }
+
+  /** Internal functions for an operator to call with `npx convex run`. Export those you want. */
+  commands(): Commands {
+    return commands(this.hub);
   }
 }

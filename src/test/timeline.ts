@@ -14,7 +14,12 @@ export type Backend = Omit<TestBackend, "registerComponent">;
 
 type ClockApi = {
   sweep: FunctionReference<"mutation">;
-  nextSweep: FunctionReference<"query", "public", Record<string, never>, number>;
+  nextWork: FunctionReference<
+    "query",
+    "public",
+    Record<string, never>,
+    { sweepAt: number; immediateAt: number }
+  >;
 };
 
 /** Lets `ms` pass, running each scheduled function at its time and to its end. */
@@ -27,9 +32,14 @@ export async function passTime(t: Backend, clock: FakeClock, ms: number): Promis
   // Idle sweeps are skipped but for one a day, which keeps a simulated year quick.
   let routineAt = Date.now();
   for (;;) {
-    const due = await Promise.all(apis.map((api) => t.query(api.nextSweep, {})));
-    const sweepAt = Math.min(routineAt, ...due);
-    if (await fireNext(t, clock, Math.min(sweepAt, end))) continue;
+    const work = await Promise.all(apis.map((api) => t.query(api.nextWork, {})));
+    const sweepAt = Math.min(
+      routineAt < end ? routineAt : Infinity,
+      ...work.map((each) => each.sweepAt),
+    );
+    // A transaction's clock can be a millisecond ahead in convex-test, and with it a job meant for now.
+    const limit = Math.max(end, ...work.map((each) => each.immediateAt));
+    if (await fireNext(t, clock, Math.min(sweepAt, limit))) continue;
     if (sweepAt > end) return;
     for (const api of apis) await t.mutation(api.sweep, {});
     routineAt = Date.now() + DAY;

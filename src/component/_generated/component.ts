@@ -32,12 +32,240 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         Name
       >;
     };
+    accounts: {
+      findUnowned: FunctionReference<
+        "query",
+        "internal",
+        { id: string; store: string },
+        string | null,
+        Name
+      >;
+      get: FunctionReference<
+        "query",
+        "internal",
+        { userId: string },
+        {
+          purchases: Array<{
+            ids: Array<string>;
+            known?: {
+              handle?: string;
+              id: string;
+              payment?: string;
+              sandbox: boolean;
+              userIds: Array<string>;
+            };
+            storeCustomer?: string;
+            view: {
+              active: boolean;
+              entitlements: Array<string>;
+              expiresAt: number | null;
+              id: string;
+              items: Array<{
+                active: boolean;
+                entitlements: Array<string>;
+                expiresAt: number | null;
+                product: string | null;
+                productId: string;
+                quantity: number;
+                sandbox: boolean;
+                startsAt: number;
+                status:
+                  | "trial"
+                  | "active"
+                  | "grace_period"
+                  | "pending"
+                  | "billing_retry"
+                  | "paused"
+                  | "expired"
+                  | "refunded"
+                  | "revoked"
+                  | "sandbox_denied";
+                willRenew: boolean;
+              }>;
+              oneTime: boolean;
+              product: string | null;
+              productId: string;
+              quantity: number;
+              sandbox: boolean;
+              shared: boolean;
+              startsAt: number;
+              status:
+                | "trial"
+                | "active"
+                | "grace_period"
+                | "pending"
+                | "billing_retry"
+                | "paused"
+                | "expired"
+                | "refunded"
+                | "revoked"
+                | "sandbox_denied";
+              store: string;
+              willRenew: boolean;
+            };
+          }>;
+          storeCustomers: Array<{ id: string; store: string }>;
+          userIds: Array<string>;
+        },
+        Name
+      >;
+      resolve: FunctionReference<
+        "query",
+        "internal",
+        { references: Array<string> },
+        Array<string>,
+        Name
+      >;
+    };
     cache: {
       get: FunctionReference<
         "query",
         "internal",
         { key: string; store: string },
         { expiresAt: number; key: string; value: string } | null,
+        Name
+      >;
+    };
+    credits: {
+      adjust: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          amount: number;
+          by?: string;
+          currency: string;
+          key?: string;
+          reason?: string;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        number,
+        Name
+      >;
+      getBalance: FunctionReference<
+        "query",
+        "internal",
+        { currency: string; userId: string },
+        number,
+        Name
+      >;
+      listBalances: FunctionReference<
+        "query",
+        "internal",
+        { userId: string },
+        Array<{ balance: number; currency: string }>,
+        Name
+      >;
+      listEntries: FunctionReference<
+        "query",
+        "internal",
+        {
+          currency?: string;
+          paginationOpts: {
+            cursor: string | null;
+            endCursor?: string | null;
+            id?: number;
+            maximumBytesRead?: number;
+            maximumRowsRead?: number;
+            numItems: number;
+          };
+          userId: string;
+        },
+        {
+          continueCursor: string;
+          isDone: boolean;
+          page: Array<{
+            amount: number;
+            at: number;
+            by?: string;
+            currency: string;
+            key?: string;
+            kind:
+              | "purchase"
+              | "refund"
+              | "reversal"
+              | "lapse"
+              | "spend"
+              | "adjustment"
+              | "store";
+            product?: string;
+            reason?: string;
+            store?: string;
+          }>;
+          pageStatus?: "SplitRecommended" | "SplitRequired" | null;
+          splitCursor?: string | null;
+        },
+        Name
+      >;
+      spend: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          amount: number;
+          currency: string;
+          key: string;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        { balance: number; ok: boolean },
         Name
       >;
     };
@@ -49,6 +277,12 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         {
           aliases: Array<string>;
           attributes: Array<{ key: string; updatedAt: number; value: string }>;
+          enrollments: Array<{
+            enrolledAt: number;
+            experiment: string;
+            offering?: string;
+            variant: string;
+          }>;
           revocations: Array<{
             at: number;
             entitlement: string;
@@ -57,6 +291,13 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           sandboxAllowed: boolean;
           userId: string;
         } | null,
+        Name
+      >;
+      getLimit: FunctionReference<
+        "query",
+        "internal",
+        { limit: string; userId: string },
+        number | null,
         Name
       >;
       listEntitlements: FunctionReference<
@@ -221,19 +462,55 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         }>,
         Name
       >;
+      listTrials: FunctionReference<
+        "query",
+        "internal",
+        { userId: string },
+        Array<string | null>,
+        Name
+      >;
     };
     events: {
+      get: FunctionReference<
+        "query",
+        "internal",
+        { eventId: string },
+        {
+          body: string | null;
+          id: string;
+          reason: string | null;
+          receivedAt: number;
+          status: "pending" | "applied" | "ignored" | "failed";
+          store: string;
+          storeEventId: string;
+          type: string;
+        },
+        Name
+      >;
       ingest: FunctionReference<
         "mutation",
         "internal",
         {
           cache: Array<{ expiresAt: number; key: string; value: string }>;
+          cause:
+            | "webhook"
+            | "receipt"
+            | "reconciliation"
+            | "import"
+            | "replay"
+            | "clock"
+            | "catalogue"
+            | "staff"
+            | "link"
+            | "redemption"
+            | "deletion";
           event: { body: string; id: string; type: string };
           outcome:
             | {
                 facts: Array<
                   | {
                       aliases?: Array<string>;
+                      declined?: boolean;
                       id: string;
                       kind: "subscription";
                       owner?: {
@@ -280,8 +557,10 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                     }
                   | {
                       aliases?: Array<string>;
+                      declined?: boolean;
                       id: string;
                       kind: "payment";
+                      origin?: { id: string; resold: boolean };
                       owner?: {
                         at: number;
                         fresh?: boolean;
@@ -353,9 +632,23 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                         updatedAt: number;
                         value: string | null;
                       }>;
+                      enrollments?: Array<{
+                        enrolledAt: number;
+                        experiment: string;
+                        offering?: string;
+                        variant: string;
+                      }>;
                       guestIds?: Array<string>;
                       kind: "user";
                       userIds: Array<string>;
+                    }
+                  | {
+                      amount: number;
+                      currency: string;
+                      id: string;
+                      kind: "credit";
+                      sandbox: boolean;
+                      userId: string;
                     }
                   | {
                       at: number;
@@ -375,16 +668,32 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           settings: {
             catalogue: {
               products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
                 durationMs?: number;
                 entitlements: Array<string>;
                 ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
                 name: string;
               }>;
               renewalLeewayMs: number;
               restore: "transfer" | "transferIfInactive" | "keep" | "share";
               sandbox: boolean | Array<string>;
             };
-            worker?: { handle: string; refreshes: Array<string> };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
           };
           store: string;
         },
@@ -424,12 +733,573 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         },
         Name
       >;
+      replay: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          eventId: string;
+          outcome:
+            | {
+                facts: Array<
+                  | {
+                      aliases?: Array<string>;
+                      declined?: boolean;
+                      id: string;
+                      kind: "subscription";
+                      owner?: {
+                        at: number;
+                        fresh?: boolean;
+                        reference: string;
+                        setBy: "server" | "device" | "buyer";
+                      };
+                      scope?: { channel?: string; sandbox?: boolean };
+                      snapshot?: {
+                        billedThrough?: number;
+                        billingPaused?: boolean;
+                        endsAt?: number;
+                        graceEndsAt?: number | null;
+                        handle?: string;
+                        items?: Array<{
+                          entitlements?: Array<string>;
+                          expiresAt: number | "one_time";
+                          ids: Array<string>;
+                          product?: string;
+                          quantity?: number;
+                          startsAt: number;
+                          trial?: boolean;
+                        }>;
+                        payment?: string;
+                        sandbox: boolean;
+                        startedAt?: number;
+                        status?:
+                          | "pending"
+                          | "active"
+                          | "billing_retry"
+                          | "paused"
+                          | "expired"
+                          | "revoked";
+                        tie?: { follows?: string; id: string; state: string };
+                        version: {
+                          at: number;
+                          generation?: number;
+                          rank?: number;
+                        };
+                        willRenew?: boolean;
+                      };
+                      storeCustomer?: string;
+                    }
+                  | {
+                      aliases?: Array<string>;
+                      declined?: boolean;
+                      id: string;
+                      kind: "payment";
+                      origin?: { id: string; resold: boolean };
+                      owner?: {
+                        at: number;
+                        fresh?: boolean;
+                        reference: string;
+                        setBy: "server" | "device" | "buyer";
+                      };
+                      report?: {
+                        amountMicros?: number;
+                        currency?: string;
+                        date: number;
+                        lines?: Array<{
+                          amountMicros?: number;
+                          entitlements?: Array<string>;
+                          expiresAt: number | "one_time";
+                          id?: string;
+                          ids: Array<string>;
+                          product?: string;
+                          proration?: boolean;
+                          quantity?: number;
+                          startsAt: number;
+                          trial?: boolean;
+                        }>;
+                        linesEstimated?: boolean;
+                        sandbox: boolean;
+                        status: "pending" | "paid" | "failed" | "void";
+                        url?: string;
+                        version: {
+                          at: number;
+                          generation?: number;
+                          rank?: number;
+                        };
+                      };
+                      storeCustomer?: string;
+                      subscription?: string;
+                    }
+                  | {
+                      kind: "refund";
+                      payment: string;
+                      refund: {
+                        amountMicros?: number;
+                        chargeback?: boolean;
+                        date: number;
+                        endsAccess?: boolean;
+                        id: string;
+                        line?: string;
+                        reversed?: boolean;
+                        runningTotal?: boolean;
+                        share?: number;
+                        version: {
+                          at: number;
+                          generation?: number;
+                          rank?: number;
+                        };
+                      };
+                    }
+                  | {
+                      id: string;
+                      kind: "storeCustomer";
+                      owner: {
+                        at: number;
+                        fresh?: boolean;
+                        reference: string;
+                        setBy: "server" | "device" | "buyer";
+                      };
+                    }
+                  | {
+                      attributes?: Array<{
+                        key: string;
+                        updatedAt: number;
+                        value: string | null;
+                      }>;
+                      enrollments?: Array<{
+                        enrolledAt: number;
+                        experiment: string;
+                        offering?: string;
+                        variant: string;
+                      }>;
+                      guestIds?: Array<string>;
+                      kind: "user";
+                      userIds: Array<string>;
+                    }
+                  | {
+                      amount: number;
+                      currency: string;
+                      id: string;
+                      kind: "credit";
+                      sandbox: boolean;
+                      userId: string;
+                    }
+                  | {
+                      at: number;
+                      from: string;
+                      id: string;
+                      kind: "transfer";
+                      scope: { channel?: string; sandbox?: boolean };
+                      to: string;
+                    }
+                >;
+                kind: "translated";
+                lookUps?: Array<Record<string, string>>;
+                reason?: string;
+              }
+            | { kind: "unreadable"; reason: string }
+            | { kind: "deferred"; reason: string };
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+        },
+        {
+          id: string;
+          reason: string | null;
+          receivedAt: number;
+          status: "pending" | "applied" | "ignored" | "failed";
+          store: string;
+          storeEventId: string;
+          type: string;
+        },
+        Name
+      >;
+      replayFailed: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          store?: string;
+        },
+        null,
+        Name
+      >;
+      unseen: FunctionReference<
+        "query",
+        "internal",
+        { ids: Array<string>; store: string },
+        Array<string>,
+        Name
+      >;
     };
     identity: {
+      deleteCustomer: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        null,
+        Name
+      >;
+      enroll: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          enrollment: {
+            experiment: string;
+            offering?: string;
+            variant: string;
+          };
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        null,
+        Name
+      >;
       getAccountToken: FunctionReference<
         "mutation",
         "internal",
         { userId: string },
+        string,
+        Name
+      >;
+      link: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          alias: string;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        { linked: boolean },
+        Name
+      >;
+      throttle: FunctionReference<
+        "mutation",
+        "internal",
+        { calls: number; userId: string },
+        { retryAfterMs: number },
+        Name
+      >;
+    };
+    imports: {
+      addRows: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          failures: Array<{ item: string; reason: string }>;
+          importId: string;
+          rows: Array<{
+            line: number;
+            productId?: string;
+            purchaseToken: string;
+            store: string;
+            userId: string;
+          }>;
+        },
+        null,
+        Name
+      >;
+      create: FunctionReference<
+        "mutation",
+        "internal",
+        { total: number },
+        string,
+        Name
+      >;
+      deferRow: FunctionReference<
+        "mutation",
+        "internal",
+        { rowId: string },
+        null,
+        Name
+      >;
+      finishRow: FunctionReference<
+        "mutation",
+        "internal",
+        { reason?: string; rowId: string },
+        null,
+        Name
+      >;
+      get: FunctionReference<
+        "query",
+        "internal",
+        { importId: string },
+        {
+          error: string | null;
+          failed: number;
+          finishedAt: number | null;
+          id: string;
+          imported: number;
+          startedAt: number;
+          status: "running" | "done";
+          store: string | null;
+          total: number | null;
+        } | null,
+        Name
+      >;
+      list: FunctionReference<
+        "query",
+        "internal",
+        {},
+        Array<{
+          error: string | null;
+          failed: number;
+          finishedAt: number | null;
+          id: string;
+          imported: number;
+          startedAt: number;
+          status: "running" | "done";
+          store: string | null;
+          total: number | null;
+        }>,
+        Name
+      >;
+      listFailures: FunctionReference<
+        "query",
+        "internal",
+        {
+          importId: string;
+          paginationOpts: {
+            cursor: string | null;
+            endCursor?: string | null;
+            id?: number;
+            maximumBytesRead?: number;
+            maximumRowsRead?: number;
+            numItems: number;
+          };
+        },
+        {
+          continueCursor: string;
+          isDone: boolean;
+          page: Array<{ item: string; reason: string }>;
+          pageStatus?: "SplitRecommended" | "SplitRequired" | null;
+          splitCursor?: string | null;
+        },
+        Name
+      >;
+      start: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          importId: string;
+          quiet: boolean;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          stores: Array<string>;
+        },
+        null,
+        Name
+      >;
+      startBackfill: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          quiet: boolean;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          store: string;
+        },
         string,
         Name
       >;
@@ -440,20 +1310,49 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         "internal",
         {
           cache: Array<{ expiresAt: number; key: string; value: string }>;
-          provesPossession: boolean;
+          cause:
+            | "webhook"
+            | "receipt"
+            | "reconciliation"
+            | "import"
+            | "replay"
+            | "clock"
+            | "catalogue"
+            | "staff"
+            | "link"
+            | "redemption"
+            | "deletion";
+          proof: "none" | "receipt" | "import";
+          quiet?: boolean;
           settings: {
             catalogue: {
               products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
                 durationMs?: number;
                 entitlements: Array<string>;
                 ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
                 name: string;
               }>;
               renewalLeewayMs: number;
               restore: "transfer" | "transferIfInactive" | "keep" | "share";
               sandbox: boolean | Array<string>;
             };
-            worker?: { handle: string; refreshes: Array<string> };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
           };
           store: string;
           subscription: string;
@@ -461,6 +1360,7 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
             facts: Array<
               | {
                   aliases?: Array<string>;
+                  declined?: boolean;
                   id: string;
                   kind: "subscription";
                   owner?: {
@@ -503,8 +1403,10 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                 }
               | {
                   aliases?: Array<string>;
+                  declined?: boolean;
                   id: string;
                   kind: "payment";
+                  origin?: { id: string; resold: boolean };
                   owner?: {
                     at: number;
                     fresh?: boolean;
@@ -568,9 +1470,23 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                     updatedAt: number;
                     value: string | null;
                   }>;
+                  enrollments?: Array<{
+                    enrolledAt: number;
+                    experiment: string;
+                    offering?: string;
+                    variant: string;
+                  }>;
                   guestIds?: Array<string>;
                   kind: "user";
                   userIds: Array<string>;
+                }
+              | {
+                  amount: number;
+                  currency: string;
+                  id: string;
+                  kind: "credit";
+                  sandbox: boolean;
+                  userId: string;
                 }
               | {
                   at: number;
@@ -592,8 +1508,302 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         | "receipt_required",
         Name
       >;
+      record: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          cache: Array<{ expiresAt: number; key: string; value: string }>;
+          cause:
+            | "webhook"
+            | "receipt"
+            | "reconciliation"
+            | "import"
+            | "replay"
+            | "clock"
+            | "catalogue"
+            | "staff"
+            | "link"
+            | "redemption"
+            | "deletion";
+          quiet?: boolean;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          store: string;
+          translation: {
+            facts: Array<
+              | {
+                  aliases?: Array<string>;
+                  declined?: boolean;
+                  id: string;
+                  kind: "subscription";
+                  owner?: {
+                    at: number;
+                    fresh?: boolean;
+                    reference: string;
+                    setBy: "server" | "device" | "buyer";
+                  };
+                  scope?: { channel?: string; sandbox?: boolean };
+                  snapshot?: {
+                    billedThrough?: number;
+                    billingPaused?: boolean;
+                    endsAt?: number;
+                    graceEndsAt?: number | null;
+                    handle?: string;
+                    items?: Array<{
+                      entitlements?: Array<string>;
+                      expiresAt: number | "one_time";
+                      ids: Array<string>;
+                      product?: string;
+                      quantity?: number;
+                      startsAt: number;
+                      trial?: boolean;
+                    }>;
+                    payment?: string;
+                    sandbox: boolean;
+                    startedAt?: number;
+                    status?:
+                      | "pending"
+                      | "active"
+                      | "billing_retry"
+                      | "paused"
+                      | "expired"
+                      | "revoked";
+                    tie?: { follows?: string; id: string; state: string };
+                    version: { at: number; generation?: number; rank?: number };
+                    willRenew?: boolean;
+                  };
+                  storeCustomer?: string;
+                }
+              | {
+                  aliases?: Array<string>;
+                  declined?: boolean;
+                  id: string;
+                  kind: "payment";
+                  origin?: { id: string; resold: boolean };
+                  owner?: {
+                    at: number;
+                    fresh?: boolean;
+                    reference: string;
+                    setBy: "server" | "device" | "buyer";
+                  };
+                  report?: {
+                    amountMicros?: number;
+                    currency?: string;
+                    date: number;
+                    lines?: Array<{
+                      amountMicros?: number;
+                      entitlements?: Array<string>;
+                      expiresAt: number | "one_time";
+                      id?: string;
+                      ids: Array<string>;
+                      product?: string;
+                      proration?: boolean;
+                      quantity?: number;
+                      startsAt: number;
+                      trial?: boolean;
+                    }>;
+                    linesEstimated?: boolean;
+                    sandbox: boolean;
+                    status: "pending" | "paid" | "failed" | "void";
+                    url?: string;
+                    version: { at: number; generation?: number; rank?: number };
+                  };
+                  storeCustomer?: string;
+                  subscription?: string;
+                }
+              | {
+                  kind: "refund";
+                  payment: string;
+                  refund: {
+                    amountMicros?: number;
+                    chargeback?: boolean;
+                    date: number;
+                    endsAccess?: boolean;
+                    id: string;
+                    line?: string;
+                    reversed?: boolean;
+                    runningTotal?: boolean;
+                    share?: number;
+                    version: { at: number; generation?: number; rank?: number };
+                  };
+                }
+              | {
+                  id: string;
+                  kind: "storeCustomer";
+                  owner: {
+                    at: number;
+                    fresh?: boolean;
+                    reference: string;
+                    setBy: "server" | "device" | "buyer";
+                  };
+                }
+              | {
+                  attributes?: Array<{
+                    key: string;
+                    updatedAt: number;
+                    value: string | null;
+                  }>;
+                  enrollments?: Array<{
+                    enrolledAt: number;
+                    experiment: string;
+                    offering?: string;
+                    variant: string;
+                  }>;
+                  guestIds?: Array<string>;
+                  kind: "user";
+                  userIds: Array<string>;
+                }
+              | {
+                  amount: number;
+                  currency: string;
+                  id: string;
+                  kind: "credit";
+                  sandbox: boolean;
+                  userId: string;
+                }
+              | {
+                  at: number;
+                  from: string;
+                  id: string;
+                  kind: "transfer";
+                  scope: { channel?: string; sandbox?: boolean };
+                  to: string;
+                }
+            >;
+            lookUps?: Array<Record<string, string>>;
+            reason?: string;
+          };
+        },
+        null,
+        Name
+      >;
+    };
+    redemptions: {
+      issue: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          digest: string;
+          lifetimeMs: number;
+          store: string;
+          subscriptionId: string;
+        },
+        { expiresAt: number },
+        Name
+      >;
+      redeem: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          digest: string;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        | { status: "success"; store: string; subscriptionId: string }
+        | { status: "expired"; store: string; subscriptionId: string }
+        | { status: "invalid" }
+        | { status: "belongs_to_another_user" },
+        Name
+      >;
     };
     staff: {
+      allowSandbox: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          allowed: boolean;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        null,
+        Name
+      >;
       grant: FunctionReference<
         "mutation",
         "internal",
@@ -605,16 +1815,32 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           settings: {
             catalogue: {
               products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
                 durationMs?: number;
                 entitlements: Array<string>;
                 ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
                 name: string;
               }>;
               renewalLeewayMs: number;
               restore: "transfer" | "transferIfInactive" | "keep" | "share";
               sandbox: boolean | Array<string>;
             };
-            worker?: { handle: string; refreshes: Array<string> };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
           };
           userId: string;
         },
@@ -631,16 +1857,32 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           settings: {
             catalogue: {
               products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
                 durationMs?: number;
                 entitlements: Array<string>;
                 ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
                 name: string;
               }>;
               renewalLeewayMs: number;
               restore: "transfer" | "transferIfInactive" | "keep" | "share";
               sandbox: boolean | Array<string>;
             };
-            worker?: { handle: string; refreshes: Array<string> };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
           };
           userId: string;
         },
@@ -658,24 +1900,177 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           settings: {
             catalogue: {
               products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
                 durationMs?: number;
                 entitlements: Array<string>;
                 ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
                 name: string;
               }>;
               renewalLeewayMs: number;
               restore: "transfer" | "transferIfInactive" | "keep" | "share";
               sandbox: boolean | Array<string>;
             };
-            worker?: { handle: string; refreshes: Array<string> };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
           };
           userId: string;
         },
         null,
         Name
       >;
+      transfer: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          by?: string;
+          reason?: string;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          store: string;
+          subscriptionId: string;
+          userId: string;
+        },
+        null,
+        Name
+      >;
+    };
+    support: {
+      explain: FunctionReference<
+        "query",
+        "internal",
+        { entitlement: string; userId: string },
+        {
+          active: boolean;
+          sources: Array<{
+            active: boolean;
+            expiresAt: number | null;
+            explanation: string;
+            product: string | null;
+            productId: string;
+            sandbox: boolean;
+            startsAt: number;
+            status:
+              | "trial"
+              | "active"
+              | "grace_period"
+              | "pending"
+              | "billing_retry"
+              | "paused"
+              | "expired"
+              | "refunded"
+              | "revoked"
+              | "sandbox_denied";
+            store: string;
+            subscriptionId: string;
+            willRenew: boolean;
+          }>;
+          summary: string;
+        },
+        Name
+      >;
+      health: FunctionReference<
+        "query",
+        "internal",
+        {},
+        {
+          failingHooks: number;
+          lastHookError: string | null;
+          stores: Array<{
+            credentialsRefused: boolean;
+            failedEvents: number;
+            failingCalls: number;
+            lastError: string | null;
+            lastEvent: {
+              id: string;
+              reason: string | null;
+              receivedAt: number;
+              status: "pending" | "applied" | "ignored" | "failed";
+              store: string;
+              storeEventId: string;
+              type: string;
+            } | null;
+            pendingEvents: number;
+            store: string;
+            unacknowledged: Array<{
+              deadline: number;
+              subscriptionId: string | null;
+            }>;
+            unknownProducts: Array<string>;
+            unowned: Array<string>;
+          }>;
+          workerRegistered: boolean;
+        },
+        Name
+      >;
+      search: FunctionReference<
+        "query",
+        "internal",
+        { text: string },
+        Array<{
+          store?: string;
+          subscriptionId?: string;
+          userId: string | null;
+        }>,
+        Name
+      >;
     };
     tasks: {
+      advance: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          cache: Array<{ expiresAt: number; key: string; value: string }>;
+          cursor?: string;
+          failures: Array<{ item: string; reason: string }>;
+          imported: number;
+          more: boolean;
+          taskId: string;
+        },
+        null,
+        Name
+      >;
       checkIn: FunctionReference<
         "mutation",
         "internal",
@@ -683,16 +2078,32 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           settings: {
             catalogue: {
               products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
                 durationMs?: number;
                 entitlements: Array<string>;
                 ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
                 name: string;
               }>;
               renewalLeewayMs: number;
               restore: "transfer" | "transferIfInactive" | "keep" | "share";
               sandbox: boolean | Array<string>;
             };
-            worker?: { handle: string; refreshes: Array<string> };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
           };
         },
         null,
@@ -708,6 +2119,7 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                 facts: Array<
                   | {
                       aliases?: Array<string>;
+                      declined?: boolean;
                       id: string;
                       kind: "subscription";
                       owner?: {
@@ -754,8 +2166,10 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                     }
                   | {
                       aliases?: Array<string>;
+                      declined?: boolean;
                       id: string;
                       kind: "payment";
+                      origin?: { id: string; resold: boolean };
                       owner?: {
                         at: number;
                         fresh?: boolean;
@@ -827,9 +2241,23 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                         updatedAt: number;
                         value: string | null;
                       }>;
+                      enrollments?: Array<{
+                        enrolledAt: number;
+                        experiment: string;
+                        offering?: string;
+                        variant: string;
+                      }>;
                       guestIds?: Array<string>;
                       kind: "user";
                       userIds: Array<string>;
+                    }
+                  | {
+                      amount: number;
+                      currency: string;
+                      id: string;
+                      kind: "credit";
+                      sandbox: boolean;
+                      userId: string;
                     }
                   | {
                       at: number;
@@ -856,7 +2284,8 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         "internal",
         {
           cache: Array<{ expiresAt: number; key: string; value: string }>;
-          error: string;
+          code?: string;
+          message: string;
           retryAfterMs?: number;
           taskId: string;
         },
@@ -870,28 +2299,77 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           settings: {
             catalogue: {
               products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
                 durationMs?: number;
                 entitlements: Array<string>;
                 ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
                 name: string;
               }>;
               renewalLeewayMs: number;
               restore: "transfer" | "transferIfInactive" | "keep" | "share";
               sandbox: boolean | Array<string>;
             };
-            worker?: { handle: string; refreshes: Array<string> };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
           };
           taskId: string;
         },
         {
+          cause:
+            | "webhook"
+            | "receipt"
+            | "reconciliation"
+            | "import"
+            | "replay"
+            | "clock"
+            | "catalogue"
+            | "staff"
+            | "link"
+            | "redemption"
+            | "deletion";
+          quiet?: boolean;
           store: string;
           work:
             | { kind: "lookUp"; question: Record<string, string> }
             | {
                 kind: "refresh";
-                subscription: { handle?: string; id: string; sandbox: boolean };
+                subscription: {
+                  handle?: string;
+                  id: string;
+                  payment?: string;
+                  sandbox: boolean;
+                  userIds: Array<string>;
+                };
               }
-            | { body: string; kind: "replay" };
+            | { body: string; kind: "replay" }
+            | { cursor?: string; kind: "sweep" }
+            | { cursor?: string; kind: "backfill" }
+            | {
+                kind: "import";
+                rows: Array<{
+                  attempts: number;
+                  id: string;
+                  line: number;
+                  productId?: string;
+                  purchaseToken: string;
+                  store: string;
+                  userId: string;
+                }>;
+              };
         } | null,
         Name
       >;

@@ -31,6 +31,12 @@ export async function readBody(
   return event.body + (await laterParts(ctx, event._id)).map(({ text }) => text).join("");
 }
 
+export async function eraseBody(ctx: MutationCtx, event: Doc<"webhookEvents">): Promise<void> {
+  if (event.body === undefined) return;
+  await deleteLaterParts(ctx, event);
+  await ctx.db.patch("webhookEvents", event._id, { body: undefined, continues: undefined });
+}
+
 export async function deleteLaterParts(
   ctx: MutationCtx,
   event: Doc<"webhookEvents">,

@@ -1,6 +1,6 @@
+import type { CacheEntry } from "../../core/messages.js";
 import type { Doc } from "../_generated/dataModel.js";
 import type { MutationCtx, QueryCtx } from "../_generated/server.js";
-import type { CacheEntry } from "../validators.js";
 
 export async function findCached(
   ctx: QueryCtx,

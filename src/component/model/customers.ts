@@ -1,6 +1,8 @@
 import { digest, GUEST_PREFIX } from "../../core/users.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
 import type { MutationCtx, QueryCtx } from "../_generated/server.js";
+import { absorb } from "./links.js";
+import type { Tx } from "./transaction.js";
 
 export type Customer = Doc<"customers">;
 
@@ -13,7 +15,7 @@ export async function findUser(ctx: QueryCtx, userId: string): Promise<Doc<"user
     .unique();
 }
 
-/** Follows merges. Nothing if the customer has been deleted. */
+/** Follows merges. */
 export async function loadCustomer(
   ctx: QueryCtx,
   id: Id<"customers"> | undefined,
@@ -26,27 +28,42 @@ export async function findCustomer(ctx: QueryCtx, userId: string): Promise<Custo
   return await loadCustomer(ctx, (await findUser(ctx, userId))?.customerId);
 }
 
+/** For a deleted user, the nameless customer that holds their purchases. */
 export async function customerByDigest(ctx: QueryCtx, user: string): Promise<Customer | undefined> {
   const row = await ctx.db
     .query("users")
     .withIndex("by_digest", (q) => q.eq("digest", user))
     .unique();
-  return await loadCustomer(ctx, row?.customerId);
+  return await loadCustomer(ctx, (row ?? (await findErasure(ctx, user)))?.customerId);
 }
 
-export async function ensureCustomer(ctx: MutationCtx, userId: string): Promise<Customer> {
-  const found = await findCustomer(ctx, userId);
+export async function findErasure(ctx: QueryCtx, user: string): Promise<Doc<"erasures"> | null> {
+  return await ctx.db
+    .query("erasures")
+    .withIndex("by_digest", (q) => q.eq("digest", user))
+    .first();
+}
+
+/** A deleted user who comes back under the same id gets back what they have paid for. */
+export async function ensureCustomer(tx: Tx, userId: string): Promise<Customer> {
+  const found = await findCustomer(tx, userId);
   if (found) return found;
+  const erasure = await findErasure(tx, await digest(userId));
+  const former = await loadCustomer(tx, erasure?.customerId);
+  if (erasure) await tx.db.delete("erasures", erasure._id);
   const fields = {
     userIds: [userId],
     guestIds: userId.startsWith(GUEST_PREFIX) ? [userId] : [],
     attributes: [],
-    revocations: [],
+    enrollments: [],
+    revocations: former?.erased ? former.revocations : [],
     tester: false,
   };
-  const customerId = await ctx.db.insert("customers", fields);
-  await addUser(ctx, userId, customerId);
-  return { ...fields, _id: customerId, _creationTime: Date.now() };
+  const customerId = await tx.db.insert("customers", fields);
+  await addUser(tx, userId, customerId);
+  const customer = { ...fields, _id: customerId, _creationTime: tx.now };
+  if (former?.erased) await absorb(tx, customer, former);
+  return customer;
 }
 
 export async function addUser(
@@ -74,5 +91,19 @@ export function signedInIds({ userIds, guestIds }: Customer): string[] {
 
 /** The id by which to tell the app of this customer: the first that they signed in with. */
 export function primaryId(customer: Customer): string {
-  return signedInIds(customer)[0] ?? customer.userIds[0] ?? "";
+  return orderedIds(customer)[0] ?? "";
+}
+
+export function orderedIds(customer: Customer): string[] {
+  return [...signedInIds(customer), ...customer.guestIds];
+}
+
+export async function findAccountToken(
+  ctx: QueryCtx,
+  userId: string,
+): Promise<Doc<"accountTokens"> | null> {
+  return await ctx.db
+    .query("accountTokens")
+    .withIndex("by_userId", (q) => q.eq("userId", userId))
+    .first();
 }

@@ -7,7 +7,13 @@ import { followStep } from "./following.js";
 import { continueLater } from "./queue.js";
 import { addAliases, findAll, findSubscription, idsOf } from "./records.js";
 import { copiesOf } from "./sharing.js";
-import { insertSubscription, remove, settle, type Subscription } from "./subscriptions.js";
+import {
+  insertSubscription,
+  remove,
+  settle,
+  type Settled,
+  type Subscription,
+} from "./subscriptions.js";
 import type { Tx } from "./transaction.js";
 
 /** The purchases that one event touches, changed in memory so that each is written once. */
@@ -50,6 +56,8 @@ export class Drafts {
       assignment: maxBy([draft.assignment, other.assignment], (each) => [each?.at]),
       storeCustomer: draft.storeCustomer ?? other.storeCustomer,
       scope: draft.scope ?? other.scope,
+      declined: draft.declined ?? other.declined,
+      twin: draft.twin ?? other.twin,
       revocations: mergeRevocations(draft.revocations, other.revocations),
       sharedWith: sharedWith.length > 0 ? sharedWith : undefined,
     } satisfies Partial<Subscription>);
@@ -63,8 +71,8 @@ export class Drafts {
   }
 
   /** Writes every draft, and returns the rows as they now are. */
-  async settle(): Promise<Subscription[]> {
-    const rows: Subscription[] = [];
+  async settle(): Promise<Settled[]> {
+    const rows: Settled[] = [];
     for (const { before, draft } of this.open.values()) {
       rows.push(await settle(this.tx, before, draft));
     }

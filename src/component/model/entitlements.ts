@@ -1,21 +1,25 @@
 import {
   entitlementsAt,
   leadingSources,
+  limitsAt,
   rivalsSince,
   toSources,
   type Source,
 } from "../../core/access.js";
+import { differences } from "../../core/changes.js";
 import { same } from "../../core/order.js";
+import type { Limit } from "../../core/term.js";
 import { MAX_USER_IDS } from "../../core/users.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
 import type { QueryCtx } from "../_generated/server.js";
 import type { Customer } from "./customers.js";
+import { queueChanges } from "./deliveries.js";
 import type { Tx } from "./transaction.js";
 
 /** The purchases of one customer that count, longest-lasting first. */
 export const MAX_PURCHASES = 1000;
 
-type Purchase = Pick<Doc<"subscriptions">, "_id" | "store" | "terms" | "revocations">;
+type Purchase = Pick<Doc<"subscriptions">, "_id" | "store" | "terms" | "reach" | "revocations">;
 
 export async function entitlementsOf(
   ctx: QueryCtx,
@@ -25,6 +29,23 @@ export async function entitlementsOf(
     .query("entitlements")
     .withIndex("by_customerId", (q) => q.eq("customerId", customerId))
     .unique();
+}
+
+export async function limitsOf(
+  ctx: QueryCtx,
+  customerId: Id<"customers">,
+): Promise<Doc<"limits"> | null> {
+  return await ctx.db
+    .query("limits")
+    .withIndex("by_customerId", (q) => q.eq("customerId", customerId))
+    .unique();
+}
+
+export async function deleteDerived(tx: Tx, customerId: Id<"customers">): Promise<void> {
+  const entitlements = await entitlementsOf(tx, customerId);
+  if (entitlements) await tx.db.delete("entitlements", entitlements._id);
+  const limits = await limitsOf(tx, customerId);
+  if (limits) await tx.db.delete("limits", limits._id);
 }
 
 export async function usersOf(ctx: QueryCtx, customerId: Id<"customers">): Promise<Doc<"users">[]> {
@@ -78,10 +99,10 @@ export async function rebuildEntitlements(tx: Tx, customer: Customer): Promise<v
 export function sourcesOf(
   { settings }: Pick<Tx, "settings">,
   customer: Customer,
-  { _id, store, terms, revocations }: Purchase,
+  { _id, store, terms, reach, revocations }: Purchase,
 ): Source[] {
   return toSources(
-    { store, purchase: _id, terms },
+    { store, purchase: _id, terms: reach < 0 ? [] : terms },
     {
       catalogue: settings.catalogue,
       revocations: [...customer.revocations, ...revocations],
@@ -97,7 +118,8 @@ async function save(
   candidates: Source[],
   { allUsers = false } = {},
 ): Promise<void> {
-  const sources = leadingSources(candidates);
+  if (customer.erased) return;
+  const sources = leadingSources(candidates, tx.now);
   const states = entitlementsAt(sources, tx.now);
   const fields = { customerId: customer._id, sources, states };
   if (!row) {
@@ -106,6 +128,11 @@ async function save(
     await tx.db.replace("entitlements", row._id, fields);
   }
 
+  if ([...sources, ...(row?.sources ?? [])].some(({ term }) => term.limits.length > 0)) {
+    await saveLimits(tx, customer, limitsAt(sources, tx.now));
+  }
+  await queueChanges(tx, customer, differences(row?.states ?? [], states, tx.now));
+
   const entitlements = activeNames(states);
   if (!allUsers && same(entitlements, activeNames(row?.states ?? []))) return;
   for (const user of await usersOf(tx, customer._id)) {
@@ -113,6 +140,12 @@ async function save(
       await tx.db.patch("users", user._id, { entitlements });
     }
   }
+}
+
+async function saveLimits(tx: Tx, { _id: customerId }: Customer, limits: Limit[]): Promise<void> {
+  const row = await limitsOf(tx, customerId);
+  if (!row) await tx.db.insert("limits", { customerId, limits });
+  else if (!same(row.limits, limits)) await tx.db.patch("limits", row._id, { limits });
 }
 
 function activeNames(states: Doc<"entitlements">["states"]): string[] {

@@ -4,91 +4,139 @@ import { handovers } from "../../core/owner.js";
 import { mergeSnapshots } from "../../core/subscription.js";
 import { digest, MAX_USER_IDS } from "../../core/users.js";
 import type { Doc } from "../_generated/dataModel.js";
-import { customerByDigest, ensureCustomer, resolveReference } from "./customers.js";
+import { customerByDigest, ensureCustomer } from "./customers.js";
 import { Drafts } from "./drafts.js";
 import { applyToInvoice } from "./invoices.js";
 import { linkUsers } from "./links.js";
+import { creditFromStore, creditInvoice, givesCredits } from "./lots.js";
 import { addClaim, findStoreCustomer } from "./ownership.js";
 import { continueLater } from "./queue.js";
 import { adoptStep, rehomeAfterTransfers } from "./rehoming.js";
-import type { Subscription } from "./subscriptions.js";
+import { outliving } from "./replays.js";
+import { screen } from "./screening.js";
+import type { Settled, Subscription } from "./subscriptions.js";
 import type { Tx } from "./transaction.js";
 
 /** Whom some facts were about or, failing that, what. For the event log. */
-export type Subject = Pick<Doc<"webhookEvents">, "customerId" | "awaits" | "reason">;
+export type Subject = Pick<Doc<"webhookEvents">, "customerId" | "awaits" | "reason" | "loose"> & {
+  /** They concern a deleted user, so their event's body must not be kept. */
+  erased?: boolean;
+};
+
+/** One store's facts on their way in, and the deleted users whom they name. */
+type Intake = { tx: Tx; store: string; erased: Set<string> };
 
 /** Merges facts into the tables, and derives all that follows from them. */
-export async function applyFacts(tx: Tx, store: string, facts: Fact[]): Promise<Subject> {
-  const subject: Subject = {};
+export async function applyFacts(tx: Tx, store: string, given: Fact[]): Promise<Subject> {
+  const { facts, erased } = await screen(tx, store, given);
+  const intake = { tx, store, erased };
   // These come first because they move purchases, of which no draft may be open meanwhile.
-  for (const fact of facts) {
-    if (fact.kind === "user") {
-      const resolve = (ids: string[]): Promise<string[]> =>
-        Promise.all(ids.map((id) => resolveReference(tx, id)));
-      const linked = await linkUsers(tx, { ...fact, userIds: await resolve(fact.userIds) });
-      subject.customerId ??= linked.customer?._id;
-      if (!linked.complete) {
-        subject.reason = `Some ids were not linked: a customer can have ${MAX_USER_IDS}.`;
-      }
-    }
-  }
-  for (const fact of facts) {
-    if (fact.kind === "transfer") await applyTransfer(tx, store, fact);
-    if (fact.kind === "storeCustomer") {
-      const customerId = await applyStoreCustomer(tx, store, fact);
-      if (facts.length === 1) subject.customerId = customerId;
-    }
-  }
+  const people = await applyToCustomers(intake, facts);
+  const { purchase, invoice, owner } = await applyToPurchases(intake, facts);
 
+  const customerId = people.customerId ?? purchase?.customerId ?? people.buyerId;
+  const namesOthers =
+    people.loose || purchase?.contested || customerId !== (people.buyerId ?? customerId);
+  return {
+    customerId,
+    awaits: customerId ? undefined : (purchase?._id ?? invoice?._id),
+    reason: people.reason,
+    loose: !customerId || namesOthers || undefined,
+    erased: erased.size > 0 || owner?.erased,
+  };
+}
+
+async function applyToCustomers(
+  intake: Intake,
+  facts: Fact[],
+): Promise<Subject & { buyerId?: Subject["customerId"] }> {
+  const subject: Subject & { buyerId?: Subject["customerId"] } = {};
+  for (const fact of facts.filter((each) => each.kind === "user")) {
+    const { customer, complete } = await linkUsers(intake.tx, fact);
+    subject.customerId ??= customer?._id;
+    subject.loose ||= !complete || customer?._id !== subject.customerId;
+    if (!complete)
+      subject.reason = `Some ids were not linked: a customer can have ${MAX_USER_IDS}.`;
+  }
+  for (const fact of facts) {
+    if (fact.kind === "storeCustomer") subject.buyerId = await applyStoreCustomer(intake, fact);
+    if (fact.kind === "credit") await creditFromStore(intake.tx, intake.store, fact);
+    if (fact.kind === "transfer") {
+      await applyTransfer(intake, fact);
+      subject.loose = true;
+    }
+  }
+  return subject;
+}
+
+async function applyToPurchases(
+  intake: Intake,
+  facts: Fact[],
+): Promise<Partial<Settled> & { invoice?: Doc<"invoices"> }> {
+  const { tx, store } = intake;
   const drafts = new Drafts(tx, store);
+  const invoices: Doc<"invoices">[] = [];
   for (const fact of facts) {
     if (fact.kind === "subscription") {
       const draft = await drafts.named([fact.id, ...(fact.aliases ?? [])]);
-      draft.snapshots = mergeSnapshots(draft.snapshots, fact.snapshot ? [fact.snapshot] : []);
+      const news = fact.snapshot ? [fact.snapshot] : [];
+      const known = outliving(tx, draft.snapshots, news, ({ version, tie }) => [
+        version,
+        tie?.id ?? "",
+      ]);
+      draft.snapshots = mergeSnapshots(known, news);
       draft.scope ??= fact.scope;
-      await applyOwner(tx, draft, fact);
+      await applyOwnership(intake, draft, fact);
     } else if (fact.kind === "payment" || fact.kind === "refund") {
-      const { invoiceId, purchase } = await applyToInvoice(tx, store, drafts, fact);
-      if (purchase && fact.kind === "payment") await applyOwner(tx, purchase, fact);
-      subject.awaits ??= invoiceId;
+      const { invoice, purchase } = await applyToInvoice(tx, store, drafts, fact);
+      if (purchase && fact.kind === "payment") await applyOwnership(intake, purchase, fact);
+      invoices.push(invoice);
     }
   }
-  const [purchase] = await drafts.settle();
-  const customerId = subject.customerId ?? purchase?.customerId;
-  const awaits = customerId ? undefined : (purchase?._id ?? subject.awaits);
-  return { ...subject, customerId, awaits };
+  const [first] = await drafts.settle();
+
+  for (const id of new Set(invoices.filter(givesCredits).map(({ _id }) => _id))) {
+    const invoice = await tx.db.get("invoices", id);
+    if (invoice) await creditInvoice(tx, invoice);
+  }
+  return { ...first, invoice: invoices[0] };
 }
 
-async function applyOwner(
-  tx: Tx,
+async function applyOwnership(
+  { tx, erased }: Intake,
   draft: Subscription,
-  { owner, storeCustomer }: FactOf<"subscription" | "payment">,
+  { owner, storeCustomer, declined }: FactOf<"subscription" | "payment">,
 ): Promise<void> {
-  draft.claims = await addClaim(tx, draft.claims, owner);
+  draft.claims = await addClaim(tx, draft.claims, owner, erased);
   draft.storeCustomer ??= storeCustomer;
+  if (declined !== undefined) draft.declined = declined || undefined;
 }
 
-async function applyTransfer(tx: Tx, store: string, fact: FactOf<"transfer">): Promise<void> {
+async function applyTransfer(
+  { tx, store, erased }: Intake,
+  fact: FactOf<"transfer">,
+): Promise<void> {
   const { id: key, at, scope } = fact;
   const known = await tx.db
     .query("transfers")
     .withIndex("by_store_key", (q) => q.eq("store", store).eq("key", key))
     .unique();
   if (known) return;
-  const { _id: customerId } = await ensureCustomer(tx, await resolveReference(tx, fact.from));
-  const to = await resolveReference(tx, fact.to);
-  await ensureCustomer(tx, to);
-  await tx.db.insert("transfers", { store, key, at, scope, customerId, to: await digest(to) });
-  await rehomeAfterTransfers(tx, customerId);
+  for (const userId of [fact.from, fact.to])
+    if (!erased.has(userId)) await ensureCustomer(tx, userId);
+  const from = await customerByDigest(tx, await digest(fact.from));
+  if (!from) return;
+  const to = await digest(fact.to);
+  await tx.db.insert("transfers", { store, key, at, scope, customerId: from._id, to });
+  await rehomeAfterTransfers(tx, from._id);
 }
 
 async function applyStoreCustomer(
-  tx: Tx,
-  store: string,
+  { tx, store, erased }: Intake,
   { id: key, owner }: FactOf<"storeCustomer">,
 ): Promise<Subject["customerId"]> {
   const row = await findStoreCustomer(tx, store, key);
-  const claims = await addClaim(tx, row?.claims ?? [], owner);
+  const claims = await addClaim(tx, row?.claims ?? [], owner, erased);
   const fields = { store, key, claims, user: handovers(claims).at(-1)?.user ?? "" };
   if (!row) await tx.db.insert("storeCustomers", fields);
   else if (!same(claims, row.claims)) await tx.db.replace("storeCustomers", row._id, fields);
@@ -96,5 +144,5 @@ async function applyStoreCustomer(
     const batch = { kind: "adopt" as const, store, storeCustomer: key, cursor: null };
     await continueLater(tx, await adoptStep(tx, batch));
   }
-  return (await customerByDigest(tx, fields.user))?._id;
+  return (await customerByDigest(tx, await digest(owner.reference)))?._id;
 }

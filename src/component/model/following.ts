@@ -1,6 +1,7 @@
 // Invoices and events carry a copy of their purchase's owner, so that they can be listed by it.
 import type { Doc, Id } from "../_generated/dataModel.js";
 import { loadCustomer } from "./customers.js";
+import { creditInvoice } from "./lots.js";
 import { MOVE_AT_ONCE, type Batch, type BatchOf } from "./queue.js";
 import type { Tx } from "./transaction.js";
 
@@ -17,6 +18,7 @@ export async function followStep(tx: Tx, batch: BatchOf<"follow">): Promise<Batc
     : await strayInvoices(tx, subscriptionId, customerId);
   for (const invoice of invoices) {
     await tx.db.patch("invoices", invoice._id, { subscriptionId, customerId });
+    await creditInvoice(tx, { ...invoice, subscriptionId, customerId });
   }
   const events =
     absorbed || customerId
@@ -37,7 +39,11 @@ export async function passEvents(
     .withIndex("by_awaits", (q) => q.eq("awaits", from))
     .take(MOVE_AT_ONCE);
   for (const { _id } of events) {
-    await tx.db.patch("webhookEvents", _id, { customerId, awaits: customerId ? undefined : to });
+    await tx.db.patch(
+      "webhookEvents",
+      _id,
+      customerId ? { customerId, awaits: undefined, loose: undefined } : { awaits: to },
+    );
   }
   return events.length;
 }

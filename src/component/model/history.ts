@@ -1,5 +1,5 @@
+import type { Author } from "../../core/views/customers.js";
 import type { Doc } from "../_generated/dataModel.js";
-import type { Author } from "../validators.js";
 import type { Customer } from "./customers.js";
 import { shownId } from "./records.js";
 import type { Tx } from "./transaction.js";
@@ -8,7 +8,7 @@ import type { Tx } from "./transaction.js";
 export async function recordTransfer(
   tx: Tx,
   row: Doc<"subscriptions">,
-  { from, to }: { from: Customer; to: Customer },
+  { from, to }: { from: Customer | undefined; to: Customer },
   author: Author,
 ): Promise<void> {
   const entry = { ...author, at: tx.now, store: row.store, subscriptionId: shownId(row) };
@@ -16,11 +16,12 @@ export async function recordTransfer(
     ["transfer_out", from, to],
     ["transfer_in", to, from],
   ] as const) {
+    if (!customer || customer.erased) continue;
     await tx.db.insert("history", {
       ...entry,
       action,
       customerId: customer._id,
-      otherCustomerId: other._id,
+      otherCustomerId: other?._id,
     });
   }
 }

@@ -1,11 +1,13 @@
 import { mergeRevocations } from "../../core/access.js";
-import { mergeAttributes } from "../../core/attributes.js";
+import { mergeAttributes, mergeEnrollments } from "../../core/attributes.js";
 import type { FactOf } from "../../core/facts.js";
 import { same } from "../../core/order.js";
 import { GUEST_PREFIX, MAX_USER_IDS } from "../../core/users.js";
 import type { Id } from "../_generated/dataModel.js";
 import { addUser, ensureCustomer, findCustomer, loadCustomer, type Customer } from "./customers.js";
-import { entitlementsOf, rebuildEntitlements, usersOf } from "./entitlements.js";
+import { deleteDerived, rebuildEntitlements, usersOf } from "./entitlements.js";
+import { moveBalances } from "./ledger.js";
+import { coverDebt, releaseStep } from "./lots.js";
 import { rehomeAfterTransfers } from "./rehoming.js";
 import { continueLater, MOVE_AT_ONCE, type Batch, type BatchOf } from "./queue.js";
 import type { Tx } from "./transaction.js";
@@ -16,7 +18,7 @@ import type { Tx } from "./transaction.js";
  */
 export async function linkUsers(
   tx: Tx,
-  { userIds, guestIds = [], attributes = [] }: Omit<FactOf<"user">, "kind">,
+  { userIds, guestIds = [], attributes = [], enrollments = [] }: Omit<FactOf<"user">, "kind">,
 ): Promise<{ customer: Customer | undefined; complete: boolean }> {
   const [first, ...others] = userIds;
   if (first === undefined) return { customer: undefined, complete: true };
@@ -37,6 +39,7 @@ export async function linkUsers(
       userIds: [...customer.userIds, ...joining],
       guestIds: [...customer.guestIds, ...(other?.guestIds ?? [])],
       attributes: mergeAttributes(customer.attributes, other?.attributes ?? []),
+      enrollments: mergeEnrollments(customer.enrollments, other?.enrollments ?? []),
       revocations: mergeRevocations(customer.revocations, other?.revocations ?? []),
       tester: customer.tester || !!other?.tester,
     };
@@ -46,6 +49,7 @@ export async function linkUsers(
     ...customer,
     guestIds: customer.userIds.filter((id) => guests.includes(id) || id.startsWith(GUEST_PREFIX)),
     attributes: mergeAttributes(customer.attributes, attributes),
+    enrollments: mergeEnrollments(customer.enrollments, enrollments),
   };
 
   if (!same(customer, before)) {
@@ -60,19 +64,21 @@ export async function linkUsers(
   return { customer, complete: userIds.every((userId) => customer.userIds.includes(userId)) };
 }
 
-async function absorb(tx: Tx, customer: Customer, other: Customer): Promise<void> {
+/** Empties one customer into another. */
+export async function absorb(tx: Tx, customer: Customer, other: Customer): Promise<void> {
   await tx.db.patch("customers", other._id, {
     userIds: [],
     guestIds: [],
     attributes: [],
+    enrollments: [],
     revocations: [],
     mergedInto: customer._id,
   });
   for (const user of await usersOf(tx, other._id)) {
     await tx.db.patch("users", user._id, { customerId: customer._id });
   }
-  const derived = await entitlementsOf(tx, other._id);
-  if (derived) await tx.db.delete("entitlements", derived._id);
+  await deleteDerived(tx, other._id);
+  await moveBalances(tx, other, customer);
   await continueLater(tx, await mergeStep(tx, { kind: "merge", customerId: other._id }));
 }
 
@@ -96,12 +102,17 @@ export async function mergeStep(tx: Tx, batch: BatchOf<"merge">): Promise<Batch 
     .query("transfers")
     .withIndex("by_customerId_at", (q) => q.eq("customerId", from))
     .take(MOVE_AT_ONCE);
+  const lots = await tx.db
+    .query("lots")
+    .withIndex("by_customerId_currency_dueAt", (q) => q.eq("customerId", from))
+    .take(MOVE_AT_ONCE);
   const counts = [
+    await move(tx, "lots", lots, customer),
     await move(tx, "subscriptions", subscriptions, customer),
     await move(tx, "invoices", invoices, customer),
     await move(tx, "transfers", transfers, customer),
   ];
-  for (const table of ["history", "webhookEvents"] as const) {
+  for (const table of ["deliveries", "creditEntries", "history", "webhookEvents"] as const) {
     const rows = await tx.db
       .query(table)
       .withIndex("by_customerId", (q) => q.eq("customerId", from))
@@ -109,14 +120,24 @@ export async function mergeStep(tx: Tx, batch: BatchOf<"merge">): Promise<Batch 
     counts.push(await move(tx, table, rows, customer));
   }
 
+  for (const currency of new Set(lots.map((lot) => lot.currency)))
+    await coverDebt(tx, customer._id, currency);
   await rebuildEntitlements(tx, customer);
   if (counts.includes(MOVE_AT_ONCE)) return batch;
   // A transfer from either of them now moves the purchases of both.
   await rehomeAfterTransfers(tx, customer._id);
-  return undefined;
+  return await releaseStep(tx, { kind: "release", customerId: customer._id, cursor: null });
 }
 
-type Owned = "subscriptions" | "invoices" | "transfers" | "history" | "webhookEvents";
+type Owned =
+  | "lots"
+  | "deliveries"
+  | "creditEntries"
+  | "subscriptions"
+  | "invoices"
+  | "transfers"
+  | "history"
+  | "webhookEvents";
 
 async function move(
   tx: Tx,

@@ -17,7 +17,8 @@ import type { QueryCtx } from "../_generated/server.js";
 import {
   customerByDigest,
   ensureCustomer,
-  resolveReference,
+  findAccountToken,
+  loadCustomer,
   signedInIds,
   type Customer,
 } from "./customers.js";
@@ -39,13 +40,16 @@ export type Ownership = {
 };
 
 /** Adds a claim to those known. Its user gets a row, so that the digest can be resolved later. */
-export async function addClaim(tx: Tx, known: Standing[], claim?: Claim): Promise<Standing[]> {
+export async function addClaim(
+  tx: Tx,
+  known: Standing[],
+  claim: Claim | undefined,
+  erased: Set<string>,
+): Promise<Standing[]> {
   if (!claim) return known;
-  const userId = await resolveReference(tx, claim.reference);
-  const user = await digest(userId);
-  if (claim.fresh || !known.some((standing) => standing.user === user)) {
-    await ensureCustomer(tx, userId);
-  }
+  const user = await digest(claim.reference);
+  const isNew = claim.fresh || !known.some((standing) => standing.user === user);
+  if (isNew && !erased.has(claim.reference)) await ensureCustomer(tx, claim.reference);
   return mergeStandings(known, [toStanding(claim, user, tx.settings.catalogue.restore)]);
 }
 
@@ -66,7 +70,7 @@ export async function findOwner(tx: Tx, row: Doc<"subscriptions">): Promise<Owne
     customer: undefined,
     sharedWith: [],
     revocations: [],
-    contested: row.claims.length > 1 || row.assignment !== undefined,
+    contested: row.claims.length > 1 || !!row.assignment || !!row.twin,
   };
   const passTo = (customer: Customer, at: number): void => {
     const made = result.customer?.revocations.filter((revocation) => revocation.at <= at) ?? [];
@@ -85,6 +89,12 @@ export async function findOwner(tx: Tx, row: Doc<"subscriptions">): Promise<Owne
     // A store that names the owner again has already allowed for its earlier transfers.
     const named = row.claims.filter(({ user }) => user === handover.user);
     since = Math.max(handover.at, ...named.map(({ lastAt }) => lastAt));
+  }
+
+  if (row.twin && !row.twin.resold && !row.assignment && !(await hasToken(tx, result.customer))) {
+    // What a reseller had the store carry names no user of this app, but the reseller knows who.
+    const twin = await tx.db.get("subscriptions", row.twin.id);
+    result.customer = (await loadCustomer(tx, twin?.customerId)) ?? result.customer;
   }
 
   let last = { at: since, key: "" };
@@ -123,6 +133,11 @@ export async function transfersFrom(
     .query("transfers")
     .withIndex("by_customerId_at", (q) => q.eq("customerId", customerId).gte("at", since))
     .take(MAX_TRANSFERS);
+}
+
+async function hasToken(tx: Tx, customer: Customer | undefined): Promise<boolean> {
+  for (const userId of customer?.userIds ?? []) if (await findAccountToken(tx, userId)) return true;
+  return false;
 }
 
 async function handoversOf(tx: Tx, row: Doc<"subscriptions">): Promise<Handover[]> {

@@ -1,15 +1,12 @@
 import type { Infer } from "convex/values";
 import { MINUTE } from "../../core/time.js";
 import { internal } from "../_generated/api.js";
-import type { Id } from "../_generated/dataModel.js";
-import type { vBatch } from "../schema.js";
+import type { Doc, Id } from "../_generated/dataModel.js";
+import type { vBatch } from "../work.js";
 import type { Tx } from "./transaction.js";
 
 export type Batch = Infer<typeof vBatch>;
 export type BatchOf<Kind extends Batch["kind"]> = Extract<Batch, { kind: Kind }>;
-
-/** Rows that one step derives again. Keeps a step well inside Convex's second of CPU time. */
-export const DERIVE_AT_ONCE = 50;
 
 /** Rows that one step moves or deletes. Events can be 64 KiB each. */
 export const MOVE_AT_ONCE = 50;
@@ -20,20 +17,30 @@ export const LOST_AFTER = 10 * MINUTE;
 /** Goes on with what a first step left undone, if anything, in later transactions. */
 export async function continueLater(tx: Tx, batch: Batch | undefined): Promise<void> {
   if (!batch) return;
-  const batchId = await tx.db.insert("batches", { batch, sweepAt: tx.now + LOST_AFTER });
+  const { cause, quiet } = tx;
+  const batchId = await tx.db.insert("batches", {
+    batch,
+    cause,
+    quiet,
+    sweepAt: tx.now + LOST_AFTER,
+  });
   await runSoon(tx, batchId);
 }
 
 /** Starts a batch that makes any earlier one of its kind needless. */
 export async function startOver(tx: Tx, batch: Batch): Promise<void> {
-  const earlier = await tx.db
-    .query("batches")
-    .withIndex("by_batch_kind", (q) => q.eq("batch.kind", batch.kind))
-    .first();
+  const earlier = await findBatch(tx, batch.kind);
   if (earlier) await tx.db.delete("batches", earlier._id);
   await continueLater(tx, batch);
 }
 
 export async function runSoon(tx: Tx, batchId: Id<"batches">): Promise<void> {
   await tx.scheduler.runAfter(0, internal.batches.step, { batchId });
+}
+
+export async function findBatch(tx: Tx, kind: Batch["kind"]): Promise<Doc<"batches"> | null> {
+  return await tx.db
+    .query("batches")
+    .withIndex("by_batch_kind", (q) => q.eq("batch.kind", kind))
+    .first();
 }

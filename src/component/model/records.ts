@@ -1,9 +1,16 @@
 // Subscriptions and invoices may each be known by several ids, learnt in any order.
+import { failure } from "../../core/errors.js";
 import type { Doc } from "../_generated/dataModel.js";
 import type { MutationCtx, QueryCtx } from "../_generated/server.js";
 
 type Table = Doc<"aliases">["table"];
 type Identity = Pick<Doc<Table>, "store" | "key" | "aliases">;
+
+/** Ids of payments and of subscriptions may coincide, so a payment's own purchase is marked. */
+export const OWN_PURCHASE = "payment:";
+
+/** A shared copy's key is its original's id, and then this, which no store's id holds. */
+export const COPY_MARK = "\n";
 
 export function idsOf({ key, aliases }: Identity): string[] {
   return [key, ...aliases];
@@ -11,7 +18,31 @@ export function idsOf({ key, aliases }: Identity): string[] {
 
 /** The id to show, which does not depend on the order in which they were learnt. */
 export function shownId(record: Identity): string {
-  return idsOf(record).reduce((a, b) => (b < a ? b : a));
+  const [id = ""] = idsOf(record)
+    .reduce((a, b) => (b < a ? b : a))
+    .split(COPY_MARK);
+  return id.startsWith(OWN_PURCHASE) ? id.slice(OWN_PURCHASE.length) : id;
+}
+
+/** A purchase by any id of its own, or of one of its payments. */
+export async function findPurchase(
+  ctx: QueryCtx,
+  store: string,
+  id: string,
+): Promise<Doc<"subscriptions"> | null> {
+  const row = await findSubscription(ctx, store, id);
+  const paidFor = row ? undefined : (await findInvoice(ctx, store, id))?.subscriptionId;
+  return paidFor ? await ctx.db.get("subscriptions", paidFor) : row;
+}
+
+export async function requirePurchase(
+  ctx: QueryCtx,
+  store: string,
+  id: string,
+): Promise<Doc<"subscriptions">> {
+  const row = await findPurchase(ctx, store, id);
+  if (row) return row;
+  throw failure("not_found", `${store} has reported no purchase with that id yet.`);
 }
 
 export async function findSubscription(

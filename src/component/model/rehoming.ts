@@ -1,42 +1,35 @@
 // Batches that settle many purchases again, after something that they all depend on has changed.
-import { paginator } from "convex-helpers/server/pagination";
-import type { PaginationOptions, PaginationResult } from "convex/server";
 import type { Id } from "../_generated/dataModel.js";
-import schema from "../schema.js";
 import { customerByDigest, loadCustomer } from "./customers.js";
 import { MAX_TRANSFERS, transfersFrom } from "./ownership.js";
-import { continueLater, DERIVE_AT_ONCE, type Batch, type BatchOf } from "./queue.js";
-import { settle, type Subscription } from "./subscriptions.js";
-import { hasRoom, type Tx } from "./transaction.js";
+import { continueLater, type Batch, type BatchOf } from "./queue.js";
+import { resettle } from "./subscriptions.js";
+import type { Tx } from "./transaction.js";
+import { walk } from "./walk.js";
 
-/** Pages are short so that a step can stop soon after its transaction starts to fill. */
-const PAGE = 10;
-
-type Pages = { paginate(options: PaginationOptions): Promise<PaginationResult<Subscription>> };
-
-export async function rederiveStep(tx: Tx, batch: BatchOf<"rederive">): Promise<Batch | undefined> {
-  const cursor = await settlePages(
+export async function rederiveStep(tx: Tx, batch: BatchOf<"rederive">): Promise<Batch> {
+  const next = await walk(
     tx,
     batch.cursor,
-    () => paginator(tx.db, schema).query("subscriptions"),
-    (row) => settle(tx, row),
+    (db) => db.query("subscriptions"),
+    ({ _id }) => resettle(tx, _id),
   );
-  return cursor === undefined ? undefined : { ...batch, cursor };
+  return next ? { ...batch, ...next } : { kind: "rate", cursor: null };
 }
 
 export async function adoptStep(tx: Tx, batch: BatchOf<"adopt">): Promise<Batch | undefined> {
-  const cursor = await settlePages(
+  const next = await walk(
     tx,
     batch.cursor,
-    () =>
-      paginator(tx.db, schema)
+    (db) =>
+      db
         .query("subscriptions")
         .withIndex("by_store_storeCustomer", (q) =>
           q.eq("store", batch.store).eq("storeCustomer", batch.storeCustomer),
         ),
-    (row) => settle(tx, row, row, { rehome: true }),
+    ({ _id }) => resettle(tx, _id, { rehome: true }),
   );
-  return cursor === undefined ? undefined : { ...batch, cursor };
+  return next && { ...batch, ...next };
 }
 
 export async function rehomeStep(tx: Tx, batch: BatchOf<"rehome">): Promise<Batch | undefined> {
@@ -46,21 +39,28 @@ export async function rehomeStep(tx: Tx, batch: BatchOf<"rehome">): Promise<Batc
   if (customer && customer._id !== customerId) {
     return { ...batch, customerIds: [customer._id, ...rest], cursor: null };
   }
-  const cursor = await settlePages(
+  const next = await walk(
     tx,
     batch.cursor,
-    () =>
-      paginator(tx.db, schema)
+    (db) =>
+      db
         .query("subscriptions")
         .withIndex("by_customerId", (q) => q.eq("customerId", customerId))
         .order("desc"),
-    (row) => {
-      const revocations = row.revocations.filter((each) => each.entitlement !== batch.reinstate);
-      return settle(tx, row, { ...row, revocations }, { rehome: true });
-    },
+    ({ _id }) => resettle(tx, _id, { rehome: true, reinstate: batch.reinstate }),
   );
-  if (cursor !== undefined) return { ...batch, cursor };
+  if (next) return { ...batch, ...next };
   return await rehomeStep(tx, { ...batch, customerIds: rest, cursor: null });
+}
+
+/** Settles all of a customer's purchases again, starting now. */
+export async function rehome(
+  tx: Tx,
+  customerIds: Id<"customers">[],
+  reinstate?: string,
+): Promise<void> {
+  const batch = { kind: "rehome" as const, customerIds, cursor: null, reinstate };
+  await continueLater(tx, await rehomeStep(tx, batch));
 }
 
 /**
@@ -77,23 +77,5 @@ export async function rehomeAfterTransfers(tx: Tx, customerId: Id<"customers">):
       if (customer) reached.add(customer._id);
     }
   }
-  const batch = { kind: "rehome" as const, customerIds: [...reached], cursor: null };
-  await continueLater(tx, await rehomeStep(tx, batch));
-}
-
-/** Returns where to go on from, or nothing at the end. */
-async function settlePages(
-  tx: Tx,
-  start: string | null,
-  pages: () => Pages,
-  visit: (row: Subscription) => Promise<unknown>,
-): Promise<string | null | undefined> {
-  let cursor = start;
-  for (let done = 0; done < DERIVE_AT_ONCE && (await hasRoom(tx)); done += PAGE) {
-    const { page, isDone, continueCursor } = await pages().paginate({ cursor, numItems: PAGE });
-    for (const row of page) await visit(row);
-    if (isDone) return undefined;
-    cursor = continueCursor;
-  }
-  return cursor;
+  await rehome(tx, [...reached]);
 }

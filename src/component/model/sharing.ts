@@ -4,15 +4,12 @@ import { same } from "../../core/order.js";
 import { customerByDigest, loadCustomer, type Customer } from "./customers.js";
 import { updateEntitlements } from "./entitlements.js";
 import { carried } from "./ownership.js";
-import { shownId } from "./records.js";
+import { COPY_MARK, shownId } from "./records.js";
 import { insertSubscription, remove, write, type Subscription } from "./subscriptions.js";
 import type { Tx } from "./transaction.js";
 
 /** The users who may share one purchase with its owner. Each costs every renewal two writes. */
 export const MAX_SHARERS = 20;
-
-/** A copy's key is its original's id, and then this, which no store's id holds. */
-export const COPY_MARK = "\n";
 
 export async function updateCopies(
   tx: Tx,
@@ -22,7 +19,8 @@ export async function updateCopies(
   const sharers = new Map<string, Customer>();
   for (const user of original.sharedWith?.slice(0, MAX_SHARERS) ?? []) {
     const customer = await customerByDigest(tx, user);
-    if (customer && customer._id !== owner?._id) sharers.set(customer._id, customer);
+    if (customer && !customer.erased && customer._id !== owner?._id)
+      sharers.set(customer._id, customer);
   }
 
   const copies = new Map<string, Subscription>();

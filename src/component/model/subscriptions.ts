@@ -5,10 +5,10 @@ import { same } from "../../core/order.js";
 import { currentPayment, type Payment } from "../../core/payment.js";
 import { deriveTerms, paymentsSince } from "../../core/purchase.js";
 import { currentState, type SubscriptionState } from "../../core/subscription.js";
-import type { Term } from "../../core/term.js";
-import type { Doc } from "../_generated/dataModel.js";
+import { closed, type Term } from "../../core/term.js";
+import type { Author } from "../../core/views/customers.js";
+import type { Doc, Id } from "../_generated/dataModel.js";
 import type { QueryCtx } from "../_generated/server.js";
-import type { Author } from "../validators.js";
 import { loadCustomer, type Customer } from "./customers.js";
 import { updateEntitlements } from "./entitlements.js";
 import { followStep } from "./following.js";
@@ -19,8 +19,10 @@ import { findInvoice } from "./records.js";
 import { updateCopies } from "./sharing.js";
 import { withTimer } from "./timers.js";
 import type { Tx } from "./transaction.js";
+import { isOutranked } from "./twins.js";
 
 export type Subscription = Doc<"subscriptions">;
+export type Settled = { purchase: Subscription; owner: Customer | undefined };
 
 /** Payments that bear on one period: its own, its prorations, and the last period's. */
 const MAX_PAYMENTS = 100;
@@ -56,9 +58,9 @@ export async function settle(
   tx: Tx,
   before: Subscription,
   draft: Subscription = before,
-  { rehome = false, author = {} }: { rehome?: boolean; author?: Author } = {},
-): Promise<Subscription> {
-  if (draft.copyOf) return draft;
+  { rehome = false, author }: { rehome?: boolean; author?: Author } = {},
+): Promise<Settled> {
+  if (draft.copyOf) return { purchase: draft, owner: undefined };
   const previous = await loadCustomer(tx, before.customerId);
   const { customer, ...ownership } =
     rehome || !previous || mayChangeHands(before, draft)
@@ -71,7 +73,8 @@ export async function settle(
   const terms = deriveTerms(
     { store: draft.store, state, payments, unreachable: !!draft.unreachable },
     tx.settings.catalogue,
-  );
+  ).map((term) => (draft.declined ? closed(term, "revoked", term.startsAt) : term));
+  const isListed = terms.some(lastsOverTime) && !(await isOutranked(tx, draft, terms, customer));
   const sharedWith = [...new Set([...(draft.sharedWith ?? []), ...ownership.sharedWith])];
   const left = carried(previous?.revocations ?? [], tx.now);
   const row = await withTimer(tx, state, {
@@ -83,20 +86,34 @@ export async function settle(
       ? mergeRevocations(draft.revocations, ownership.revocations, left)
       : draft.revocations,
     terms,
-    reach: terms.some(lastsOverTime) ? reach(terms) : -1,
+    unknownProduct: terms.some(isUnknown) || undefined,
+    reach: isListed ? reach(terms) : -1,
   });
   if (!same(row, before)) await write(tx, row);
 
-  if (moved && previous) {
-    await updateEntitlements(tx, previous, { ...row, terms: [] });
-    if (customer) await recordTransfer(tx, row, { from: previous, to: customer }, author);
+  if (moved && previous) await updateEntitlements(tx, previous, { ...row, terms: [] });
+  if (moved && customer && (previous ?? author)) {
+    await recordTransfer(tx, row, { from: previous, to: customer }, author ?? {});
   }
   if (customer) await updateEntitlements(tx, customer, row);
   if (row.sharedWith || before.sharedWith) await updateCopies(tx, row, customer);
   if (moved) {
     await continueLater(tx, await followStep(tx, { kind: "follow", subscriptionId: row._id }));
   }
-  return row;
+  if (row.twin && !same(row, before)) await resettle(tx, row.twin.id);
+  return { purchase: row, owner: customer };
+}
+
+/** Settles a row as it is stored now, which may not be as it was when a page of them was read. */
+export async function resettle(
+  tx: Tx,
+  id: Id<"subscriptions">,
+  { rehome, reinstate }: { rehome?: boolean; reinstate?: string } = {},
+): Promise<void> {
+  const row = await tx.db.get("subscriptions", id);
+  if (!row) return;
+  const revocations = row.revocations.filter(({ entitlement }) => entitlement !== reinstate);
+  await settle(tx, row, { ...row, revocations }, { rehome });
 }
 
 export async function write(tx: Tx, row: Subscription): Promise<void> {
@@ -111,8 +128,17 @@ export async function remove(tx: Tx, row: Subscription): Promise<void> {
   if (customer) await updateEntitlements(tx, customer, { ...row, terms: [] });
 }
 
-function lastsOverTime({ oneTime, entitlements }: Term): boolean {
-  return !oneTime || entitlements.length > 0;
+export function isUnknown({ product, entitlements }: Term): boolean {
+  return product === undefined && entitlements.length === 0;
+}
+
+/** What a consumable gave is with its owner already, and there is nothing left to move. */
+export function isDelivered({ customerId, terms }: Subscription): boolean {
+  return !!customerId && terms.length > 0 && !terms.some((t) => lastsOverTime(t) || isUnknown(t));
+}
+
+function lastsOverTime({ oneTime, entitlements, limits }: Term): boolean {
+  return !oneTime || entitlements.length + limits.length > 0;
 }
 
 /** A renewal of a purchase that only one user has ever claimed need not look for its owner. */
@@ -122,7 +148,7 @@ function mayChangeHands(before: Subscription, draft: Subscription): boolean {
     assignment?.user ?? "",
     storeCustomer ?? "",
   ];
-  return !!before.contested || !same(named(before), named(draft));
+  return !!before.contested || !!draft.twin || !same(named(before), named(draft));
 }
 
 function keptBy(customer: Customer): Ownership {

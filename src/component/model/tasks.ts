@@ -3,7 +3,7 @@ import type { Infer } from "convex/values";
 import { HOUR, SECOND } from "../../core/time.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
 import type { QueryCtx } from "../_generated/server.js";
-import type { vTask } from "../schema.js";
+import type { vTask } from "../work.js";
 import { LOST_AFTER } from "./queue.js";
 import type { Tx } from "./transaction.js";
 
@@ -22,11 +22,39 @@ export async function addTask(
     store,
     task,
     eventId,
+    cause: tx.cause,
+    quiet: tx.quiet,
+    deadline: (task.kind === "lookUp" && Number(task.question.deadline)) || undefined,
     attempts: 0,
     availableAt: tx.now,
     sweepAt: tx.now + LOST_AFTER,
   });
   await callWorker(tx, { taskId });
+}
+
+/** Starts the sweep of each store that has one, unless it is running. */
+export async function ensureSweeps(tx: Tx): Promise<void> {
+  for (const store of tx.settings.worker?.sweeps ?? []) {
+    const running = await tx.db
+      .query("tasks")
+      .withIndex("by_store_kind", (q) => q.eq("store", store).eq("task.kind", "sweep"))
+      .first();
+    if (!running) await addTask(tx, store, { kind: "sweep" });
+  }
+}
+
+/** Puts a task off. A short wait gets a job of its own, and a long one is left to the cron. */
+export async function postpone(
+  tx: Tx,
+  taskId: Id<"tasks">,
+  at: number,
+  fields: Partial<Pick<Doc<"tasks">, "task" | "attempts" | "error">> = {},
+): Promise<void> {
+  const isSoon = at - tx.now <= LONGEST_RETRY;
+  const sweepAt = isSoon ? at + LOST_AFTER : at;
+  // A job's time is rounded, and so can be a fraction early.
+  await tx.db.patch("tasks", taskId, { ...fields, availableAt: at - 1, sweepAt });
+  if (isSoon) await callWorker(tx, { taskId }, at);
 }
 
 /** Runs the app's worker for one task or, with none, for its regular round. */

@@ -11,7 +11,7 @@ import type { Tx } from "./transaction.js";
 export const SWEEP_MINUTES = 15;
 
 /** Changes this near get a timer. Two sweeps long, so that one late sweep delays nobody. */
-const HORIZON = 2 * SWEEP_MINUTES * MINUTE;
+export const HORIZON = 2 * SWEEP_MINUTES * MINUTE;
 
 /** Asks the store about a purchase if that is due, and returns the row with its next alarm set. */
 export async function withTimer(
@@ -27,7 +27,10 @@ export async function withTimer(
   if (checkAt() <= tx.now) {
     // While the store is unreachable, the last check is still being retried.
     if (!row.unreachable)
-      await addTask(tx, row.store, { kind: "refresh", subscriptionId: row._id });
+      await addTask({ ...tx, cause: "reconciliation", quiet: undefined }, row.store, {
+        kind: "refresh",
+        subscriptionId: row._id,
+      });
     row = { ...row, checkedAt: tx.now };
   }
 

@@ -4,12 +4,13 @@ import { sortBy } from "../../core/order.js";
 import { currentPayment, refundedAt, refundedShare } from "../../core/payment.js";
 import { identityOf } from "../../core/subscription.js";
 import { viewTerm } from "../../core/term.js";
+import type { Customer } from "../../core/views/customers.js";
+import type { WebhookEvent } from "../../core/views/operations.js";
+import type { Invoice, Subscription } from "../../core/views/purchases.js";
 import type { Doc } from "../_generated/dataModel.js";
-import type { Customer, Invoice, Subscription, WebhookEvent } from "../validators.js";
 import { primaryId } from "./customers.js";
-import { OWN_PURCHASE } from "./invoices.js";
+
 import { shownId } from "./records.js";
-import { COPY_MARK } from "./sharing.js";
 
 export function viewCustomer(customer: Doc<"customers">): Customer {
   const userId = primaryId(customer);
@@ -19,6 +20,7 @@ export function viewCustomer(customer: Doc<"customers">): Customer {
     attributes: sortBy(customer.attributes, ({ key }) => [key]).flatMap(({ value, ...rest }) =>
       value === null ? [] : { ...rest, value },
     ),
+    enrollments: customer.enrollments,
     sandboxAllowed: customer.tester,
     revocations: customer.revocations.map(({ entitlement, at, through }) => ({
       entitlement,
@@ -37,11 +39,11 @@ export function viewSubscription(row: Doc<"subscriptions">): Subscription | unde
     quantity: term.quantity,
     startsAt: term.startsAt,
   }));
-  const [id = ""] = shownId(row).split(COPY_MARK);
+
   return (
     items[0] && {
       ...items[0],
-      id: id.startsWith(OWN_PURCHASE) ? id.slice(OWN_PURCHASE.length) : id,
+      id: shownId(row),
       store: row.store,
       oneTime: terms.every((term) => term.oneTime),
       shared: row.copyOf !== undefined,
@@ -52,7 +54,7 @@ export function viewSubscription(row: Doc<"subscriptions">): Subscription | unde
 
 export function viewInvoice(row: Doc<"invoices">, catalogue?: Catalogue): Invoice | undefined {
   const payment = currentPayment(row);
-  if (!payment) return undefined;
+  if (!payment || row.date === undefined) return undefined;
   const { amountMicros = null } = payment;
   const standing = payment.refunds.filter(({ reversed }) => !reversed);
   const singles = standing.filter(({ runningTotal }) => !runningTotal);

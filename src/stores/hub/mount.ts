@@ -1,11 +1,12 @@
 import type { Connection, ReadCtx } from "../../client/connection.js";
-import type { CacheEntry } from "../../component/validators.js";
 import { findProduct, isConsumable } from "../../core/catalogue.js";
 import { failure } from "../../core/errors.js";
+import type { CacheEntry } from "../../core/messages.js";
 import type { Store, StoreContext } from "../store.js";
+import type { StoresOptions } from "./options.js";
 
 /** The app's stores, and the component that they feed. */
-export type Hub = Connection & { stores: Map<string, Store> };
+export type Hub = Connection & StoresOptions & { stores: Map<string, Store> };
 
 /** One store, under the name that the app gave it. */
 export type Mount = { hub: Hub; name: string; store: Store };
@@ -45,4 +46,22 @@ export function lend(
     },
   };
   return { context, written: () => [...written.values()] };
+}
+
+/** A store's optional method, or else an `unsupported` error that says what is missing. */
+export function capability<Method extends keyof Store>(
+  { name, store }: Mount,
+  method: Method,
+): NonNullable<Store[Method]> {
+  const found = store[method];
+  if (found) return found.bind(store) as NonNullable<Store[Method]>;
+  throw failure("unsupported", `${name} has no ${method}, or needs API credentials for it.`);
+}
+
+export function requireWorker(hub: Hub): void {
+  if (hub.worker) return;
+  throw failure(
+    "not_configured",
+    "This needs the worker: export stores.worker() and call stores.registerWorker().",
+  );
 }

@@ -1,8 +1,10 @@
 import { argument } from "../../client/checks.js";
 import { settingsOf, type WriteCtx } from "../../client/connection.js";
-import { failure } from "../../core/errors.js";
+
 import type { Receipt } from "../store.js";
-import { lend, type Mount } from "./mount.js";
+import { applyGate } from "./gate.js";
+import { capability, lend, type Mount } from "./mount.js";
+import type { Origin } from "./saving.js";
 import { checked } from "./translation.js";
 
 /** Why a receipt was turned down. Later releases may add reasons. */
@@ -11,7 +13,8 @@ export type RejectionReason =
   | "wrong_app"
   | "unknown_product"
   | "belongs_to_another_user"
-  | "receipt_required";
+  | "receipt_required"
+  | "declined";
 
 /** What became of one receipt. */
 export type ReceiptResult = {
@@ -30,10 +33,11 @@ export async function verifyReceipt(
   mount: Mount,
   userId: string,
   { purchaseToken, productId }: Receipt,
+  origin: Origin = { cause: "receipt" },
 ): Promise<ReceiptResult> {
-  const { hub, name, store } = mount;
+  const { hub, name } = mount;
   argument("userId", userId).text();
-  if (!store.verifyPurchase) throw failure("unsupported", `${name} has no receipts to verify.`);
+  const verifyPurchase = capability(mount, "verifyPurchase");
   const token = typeof purchaseToken === "string" ? purchaseToken.trim() : "";
   if (token === "" || token.length > MAX_TOKEN_LENGTH || !token.isWellFormed()) {
     // The purchase may be sound, and the app's reading of it at fault.
@@ -41,16 +45,23 @@ export async function verifyReceipt(
   }
 
   const { context, written } = lend(ctx, mount);
-  const verdict = await store.verifyPurchase({ purchaseToken: token, productId }, context);
+  const verdict = await verifyPurchase({ purchaseToken: token, productId }, context);
   if (verdict.status === "rejected") return rejected(verdict.reason, verdict.final);
 
+  const translation = await applyGate(ctx, mount, checked(verdict), origin.cause, userId);
+  // Not stored: the answer was about this user, and the purchase may be another's.
+  if (translation.facts.some((fact) => "declined" in fact && fact.declined))
+    return rejected("declined", false);
+
+  const receipt = verdict.provesPossession ? "receipt" : "none";
   const result = await ctx.runMutation(hub.component.receipts.present, {
     settings: await settingsOf(hub),
     store: name,
     userId,
-    translation: checked(verdict),
+    ...origin,
+    translation,
     subscription: verdict.subscription,
-    provesPossession: verdict.provesPossession,
+    proof: origin.cause === "import" ? "import" : receipt,
     cache: written(),
   });
   const isPaid = verdict.status === "verified";

@@ -2,8 +2,8 @@
 import { validate } from "convex-helpers/validators";
 import { failure, failureData } from "../../core/errors.js";
 import { vFact, type Fact } from "../../core/facts.js";
+import type { Outcome } from "../../core/messages.js";
 import { MAX_ID_LENGTH } from "../../core/users.js";
-import type { Outcome } from "../../component/validators.js";
 import type { Store, Translation } from "../store.js";
 
 /** Twice the lines that a Stripe invoice can have. */
@@ -25,7 +25,10 @@ export async function translate(store: Store, body: string): Promise<Outcome> {
 
 /** A copy that Convex can store, or else an `unreadable` error that names the field. */
 export function checked({ facts, lookUps, reason }: Translation): Translation {
-  const clean = storable({ facts, lookUps, reason: reason?.slice(0, MAX_REASON) }, "");
+  const clean = {
+    ...storable({ lookUps, reason: reason?.slice(0, MAX_REASON) }, ""),
+    facts: facts.map((fact, index) => storable(fact, `facts.${index}`)),
+  };
   clean.facts.forEach((fact, index) => {
     if (!validate(vFact, fact)) throw unreadable(`facts.${index}`, "is not a Fact");
     if (userIdsOf(fact).some((id) => id === "" || id.length > MAX_ID_LENGTH)) {
@@ -58,6 +61,7 @@ function storable<T>(value: T, path: string): T {
 
 function userIdsOf(fact: Fact): string[] {
   if (fact.kind === "user") return fact.userIds;
+  if (fact.kind === "credit") return [fact.userId];
   if (fact.kind === "transfer") return [fact.from, fact.to];
   return "owner" in fact && fact.owner ? [fact.owner.reference] : [];
 }

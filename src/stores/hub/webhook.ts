@@ -1,15 +1,16 @@
-import { settingsOf, type WriteCtx } from "../../client/connection.js";
-import type { Outcome } from "../../component/validators.js";
+import type { WriteCtx } from "../../client/connection.js";
+
 import { failure, failureData, type ErrorCode } from "../../core/errors.js";
-import { digest, MAX_ID_LENGTH } from "../../core/users.js";
+
 import { concat, type Bytes } from "../kit/bytes.js";
+import { requireSecrets } from "../kit/secrets.js";
+import { matchesAny } from "../kit/signatures.js";
 import { lend, type Mount } from "./mount.js";
-import { describe, translate } from "./translation.js";
+import { saveEvent } from "./saving.js";
+import { describe } from "./translation.js";
 
 /** Fifty times the largest webhook that any store is known to send. */
 const MAX_BODY_BYTES = 1024 * 1024;
-
-const MAX_TYPE_LENGTH = 200;
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   malformed: 400,
@@ -36,25 +37,20 @@ async function ingest(
   mount: Mount,
   request: Request,
 ): Promise<{ duplicate: boolean }> {
-  const { hub, name, store } = mount;
+  await checkSharedSecret(mount, request.headers);
   const bytes = await readBody(request);
   const body = new TextDecoder().decode(bytes);
   const { context, written } = lend(ctx, mount);
-  const { id, type } = await store.authenticate({ body, bytes, headers: request.headers }, context);
-  const event = {
-    id: id && id.length <= MAX_ID_LENGTH ? id.toWellFormed() : await digest(body),
-    type: type.slice(0, MAX_TYPE_LENGTH).toWellFormed(),
-    body,
-  };
-  const args = { settings: await settingsOf(hub), store: name, event, cache: written() };
-  const save = (outcome: Outcome): Promise<{ duplicate: boolean }> =>
-    ctx.runMutation(hub.component.events.ingest, { ...args, outcome });
-  try {
-    return await save(await translate(store, body));
-  } catch (error) {
-    // Storing the body alone conflicts with nothing, and some stores never send it twice.
-    if (!hub.worker) throw error;
-    return await save({ kind: "deferred", reason: describe(error) });
+  const label = await mount.store.authenticate({ body, bytes, headers: request.headers }, context);
+  return await saveEvent(ctx, mount, { ...label, body }, { cause: "webhook", cache: written() });
+}
+
+async function checkSharedSecret({ hub, name }: Mount, headers: Headers): Promise<void> {
+  const required = hub.sharedSecrets?.[name];
+  if (!required) return;
+  const secrets = requireSecrets(required.secret, `sharedSecrets.${name}.secret`);
+  if (!(await matchesAny([headers.get(required.header) ?? ""], secrets))) {
+    throw failure("not_authentic", `The ${required.header} header is missing or wrong.`);
   }
 }
 

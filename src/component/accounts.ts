@@ -1,0 +1,114 @@
+// What `Stores` needs to know of a user before it calls a store on their behalf. These results
+// hold receipts, and are never passed on.
+import { v } from "convex/values";
+import { MANUAL } from "../core/catalogue.js";
+import { vKnownSubscription } from "../core/messages.js";
+import { digest } from "../core/users.js";
+import { vSubscription } from "../core/views/purchases.js";
+import type { Doc } from "./_generated/dataModel.js";
+import { query, type QueryCtx } from "./_generated/server.js";
+import { findCustomer, orderedIds, resolveReference } from "./model/customers.js";
+import { purchasesSince } from "./model/entitlements.js";
+import { describeForStore } from "./model/known.js";
+import { findStoreCustomer } from "./model/ownership.js";
+import { findPurchase, idsOf, shownId } from "./model/records.js";
+import { viewSubscription } from "./model/views.js";
+
+/** A user's most lasting purchases, each of which may cost a call to a store. */
+const MAX_PURCHASES = 50;
+
+/** Per user id. */
+const MAX_STORE_CUSTOMERS = 20;
+
+export const get = query({
+  args: { userId: v.string() },
+  returns: v.object({
+    userIds: v.array(v.string()),
+    /** Only those that the app's own server tied to the user, newest first. */
+    storeCustomers: v.array(v.object({ store: v.string(), id: v.string() })),
+    purchases: v.array(
+      v.object({
+        view: vSubscription,
+        ids: v.array(v.string()),
+        known: v.optional(vKnownSubscription),
+        /** Left out unless the user is known to be the one who pays. */
+        storeCustomer: v.optional(v.string()),
+      }),
+    ),
+  }),
+  handler: async (ctx, { userId }) => {
+    const customer = await findCustomer(ctx, userId);
+    if (!customer) return { userIds: [userId], storeCustomers: [], purchases: [] };
+    const users = await Promise.all(customer.userIds.map(digest));
+    const rows = (await purchasesSince(ctx, customer._id, 0)).filter(
+      ({ store }) => store !== MANUAL,
+    );
+    const purchases = rows.slice(0, MAX_PURCHASES).map(async (row) => {
+      const view = viewSubscription(row);
+      const storeCustomer = (await isPayer(ctx, row, users)) ? row.storeCustomer : undefined;
+      return view
+        ? [{ view, ids: idsOf(row), known: describeForStore(row, customer), storeCustomer }]
+        : [];
+    });
+    return {
+      userIds: orderedIds(customer),
+      storeCustomers: await storeCustomersOf(ctx, users),
+      purchases: (await Promise.all(purchases)).flat(),
+    };
+  },
+});
+
+/** The id of a purchase, if it is known and nobody owns it. */
+export const findUnowned = query({
+  args: { store: v.string(), id: v.string() },
+  returns: v.union(v.string(), v.null()),
+  handler: async (ctx, { store, id }) => {
+    const row = await findPurchase(ctx, store, id);
+    return row && !row.customerId ? shownId(row) : null;
+  },
+});
+
+/** The user ids behind some references, which may be account tokens. */
+export const resolve = query({
+  args: { references: v.array(v.string()) },
+  returns: v.array(v.string()),
+  handler: (ctx, { references }) =>
+    Promise.all(references.map((each) => resolveReference(ctx, each))),
+});
+
+async function storeCustomersOf(
+  ctx: QueryCtx,
+  users: string[],
+): Promise<{ store: string; id: string }[]> {
+  const rows = await Promise.all(
+    users.map((user) =>
+      ctx.db
+        .query("storeCustomers")
+        .withIndex("by_user", (q) => q.eq("user", user))
+        .order("desc")
+        .take(MAX_STORE_CUSTOMERS),
+    ),
+  );
+  return rows
+    .flat()
+    .filter(isVouchedFor)
+    .map(({ store, key }) => ({ store, id: key }));
+}
+
+/** Being given a purchase, by a buyer or by staff, does not open the payer's billing portal. */
+async function isPayer(
+  ctx: QueryCtx,
+  row: Doc<"subscriptions">,
+  users: string[],
+): Promise<boolean> {
+  if (row.storeCustomer === undefined) return false;
+  const buyer = await findStoreCustomer(ctx, row.store, row.storeCustomer);
+  if (buyer && isVouchedFor(buyer)) return users.includes(buyer.user);
+  if (row.assignment?.redeemed) return users.includes(row.assignment.user);
+  const named = row.claims.filter(({ setBy }) => setBy === "server");
+  return named.length > 0 && named.every(({ user }) => users.includes(user));
+}
+
+function isVouchedFor({ claims, user }: Doc<"storeCustomers">): boolean {
+  return claims.some((claim) => claim.user === user && claim.setBy === "server");
+}

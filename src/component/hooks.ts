@@ -1,0 +1,16 @@
+import { v } from "convex/values";
+import { internalMutation } from "./_generated/server.js";
+import { loadCustomer } from "./model/customers.js";
+import { deliverNext } from "./model/deliveries.js";
+import { resume } from "./model/transaction.js";
+
+/** Passes a customer's next change to `onChange`, once the one before has been taken. */
+export const deliver = internalMutation({
+  args: { customerId: v.id("customers"), watching: v.optional(v.string()) },
+  returns: v.null(),
+  handler: async (ctx, { customerId, watching }) => {
+    const tx = await resume(ctx, { cause: "clock" });
+    await deliverNext(tx, (await loadCustomer(tx, customerId))?._id ?? customerId, watching);
+    return null;
+  },
+});

@@ -1,0 +1,124 @@
+// A deleted customer's purchases stay, under a row with no name: the store will go on reporting
+// them, a refund must go on counting, and their buyer may restore them on another account.
+import { MANUAL } from "../../core/catalogue.js";
+import { differences } from "../../core/changes.js";
+import { digest } from "../../core/users.js";
+import type { Doc, Id } from "../_generated/dataModel.js";
+import { eraseBody, readBody } from "./bodies.js";
+import { findAccountToken, type Customer } from "./customers.js";
+import { queueChanges } from "./deliveries.js";
+import { deleteDerived, entitlementsOf, usersOf } from "./entitlements.js";
+import { balancesOf } from "./ledger.js";
+import { continueLater, type Batch, type BatchOf } from "./queue.js";
+import type { Tx } from "./transaction.js";
+import { walk } from "./walk.js";
+
+type Stage = (tx: Tx, batch: BatchOf<"erase">) => ReturnType<typeof walk>;
+
+/** Ends access and removes the customer's ids at once. The rest follows in batches. */
+export async function eraseCustomer(tx: Tx, customer: Customer): Promise<void> {
+  const customerId = customer._id;
+  const states = (await entitlementsOf(tx, customerId))?.states ?? [];
+  await queueChanges(tx, customer, differences(states, [], tx.now));
+  await deleteDerived(tx, customerId);
+  for (const { _id } of await balancesOf(tx, customerId)) await tx.db.delete("balances", _id);
+
+  const references: string[] = [];
+  for (const user of await usersOf(tx, customerId)) {
+    const token = await findAccountToken(tx, user.userId);
+    if (token) await tx.db.delete("accountTokens", token._id);
+    await tx.db.delete("users", user._id);
+    references.push(user.userId, ...(token ? [token.token] : []));
+  }
+  for (const reference of references) {
+    await tx.db.insert("erasures", { digest: await digest(reference), customerId, at: tx.now });
+  }
+  await tx.db.patch("customers", customerId, {
+    userIds: [],
+    guestIds: [],
+    attributes: [],
+    enrollments: [],
+    tester: false,
+    erased: true,
+  });
+  await continueLater(tx, { kind: "erase", customerId, references, stage: 0, cursor: null });
+}
+
+export async function eraseStep(tx: Tx, batch: BatchOf<"erase">): Promise<Batch | undefined> {
+  const stage = STAGES[batch.stage];
+  if (!stage) return undefined;
+  return { ...batch, ...((await stage(tx, batch)) ?? { stage: batch.stage + 1, cursor: null }) };
+}
+
+const deleteAll =
+  (table: "history" | "creditEntries"): Stage =>
+  (tx, { customerId, cursor }) =>
+    walk(
+      tx,
+      cursor,
+      (db) => db.query(table).withIndex("by_customerId", (q) => q.eq("customerId", customerId)),
+      ({ _id }: { _id: Id<typeof table> }) => tx.db.delete(table, _id),
+    );
+
+const bodies: Stage = (tx, { customerId, cursor }) =>
+  walk(
+    tx,
+    cursor,
+    (db) =>
+      db.query("webhookEvents").withIndex("by_customerId", (q) => q.eq("customerId", customerId)),
+    (event) => eraseBody(tx, event),
+  );
+
+/** Events that could not be read, or that are filed under someone else, may name the user too. */
+const looseBodies: Stage = (tx, { references, cursor }) =>
+  walk(
+    tx,
+    cursor,
+    (db) => db.query("webhookEvents").withIndex("by_loose", (q) => q.eq("loose", true)),
+    async (event) => {
+      const body = await readBody(tx, event);
+      if (body && references.some((each) => mentions(body, each))) await eraseBody(tx, event);
+    },
+  );
+
+const grantsAndCopies: Stage = (tx, { customerId, cursor }) =>
+  walk(
+    tx,
+    cursor,
+    (db) =>
+      db.query("subscriptions").withIndex("by_customerId", (q) => q.eq("customerId", customerId)),
+    async ({ _id, store, copyOf }: Doc<"subscriptions">) => {
+      if (store === MANUAL || copyOf) await tx.db.delete("subscriptions", _id);
+    },
+  );
+
+/** An invoice's page shows who paid it. */
+const invoiceLinks: Stage = (tx, { customerId, cursor }) =>
+  walk(
+    tx,
+    cursor,
+    (db) =>
+      db.query("invoices").withIndex("by_customerId_date", (q) => q.eq("customerId", customerId)),
+    async ({ _id, reports }) => {
+      if (reports.every(({ url }) => url === undefined)) return;
+      await tx.db.patch("invoices", _id, {
+        reports: reports.map(({ url: _url, ...rest }) => rest),
+      });
+    },
+  );
+
+/** A batch stores its place in this list, so new stages go at the end. */
+const STAGES = [
+  bodies,
+  grantsAndCopies,
+  deleteAll("history"),
+  deleteAll("creditEntries"),
+  invoiceLinks,
+  looseBodies,
+];
+
+/** As a whole JSON string, so that deleting user "1" does not take every body with a 1 in it. */
+function mentions(body: string, reference: string): boolean {
+  const quoted = JSON.stringify(reference);
+  return body.includes(quoted) || body.includes(quoted.replaceAll("/", "\\/"));
+}

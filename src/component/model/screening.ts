@@ -1,0 +1,87 @@
+// Facts name users by a store's references. Here those become user ids, and whatever would bring a
+// deleted user back is taken out.
+import type { Fact } from "../../core/facts.js";
+import { digest } from "../../core/users.js";
+import type { Doc } from "../_generated/dataModel.js";
+import { findErasure, loadCustomer, resolveReference } from "./customers.js";
+import { findPurchase } from "./records.js";
+import type { Tx } from "./transaction.js";
+
+/** Returns the facts to apply, and the deleted users whom they still name, who must get no row. */
+export async function screen(
+  tx: Tx,
+  store: string,
+  given: Fact[],
+): Promise<{ facts: Fact[]; erased: Set<string> }> {
+  const userIds = new Map<string, string>();
+  const erasures = new Map<string, Doc<"erasures">>();
+  for (const reference of new Set(given.flatMap(referencesOf))) {
+    const userId = await resolveReference(tx, reference);
+    userIds.set(reference, userId);
+    const erasure = await findErasure(tx, await digest(userId));
+    const isErased = erasure && (await loadCustomer(tx, erasure.customerId))?.erased;
+    if (isErased) erasures.set(userId, erasure);
+  }
+  const facts = given.map((fact) => withUserIds(fact, (each) => userIds.get(each) ?? each));
+
+  for (const fact of erasures.size > 0 ? facts : []) {
+    if (await isNewPurchase(tx, store, fact, erasures)) return { facts, erased: new Set() };
+  }
+  const erased = new Set(erasures.keys());
+  return { facts: erased.size > 0 ? facts.flatMap((f) => impersonal(f, erased)) : facts, erased };
+}
+
+/** A user who buys again under the same id has come back, and must not be locked out. */
+async function isNewPurchase(
+  tx: Tx,
+  store: string,
+  fact: Fact,
+  erasures: Map<string, Doc<"erasures">>,
+): Promise<boolean> {
+  if ((fact.kind !== "subscription" && fact.kind !== "payment") || !fact.owner) return false;
+  const erasure = erasures.get(fact.owner.reference);
+  if (!erasure || fact.owner.at <= erasure.at) return false;
+  if (fact.owner.fresh) return true;
+  const known = await findPurchase(
+    tx,
+    store,
+    (fact.kind === "payment" && fact.subscription) || fact.id,
+  );
+  return !known || known._creationTime > erasure.at;
+}
+
+function impersonal(fact: Fact, erased: Set<string>): Fact[] {
+  switch (fact.kind) {
+    case "user":
+      return fact.userIds.some((userId) => erased.has(userId)) ? [] : [fact];
+    case "credit":
+      return erased.has(fact.userId) ? [] : [fact];
+    case "payment":
+      return [{ ...fact, report: fact.report && { ...fact.report, url: undefined } }];
+    default:
+      return [fact];
+  }
+}
+
+function referencesOf(fact: Fact): string[] {
+  const found: string[] = [];
+  withUserIds(fact, (reference) => (found.push(reference), reference));
+  return found;
+}
+
+function withUserIds(fact: Fact, resolve: (reference: string) => string): Fact {
+  switch (fact.kind) {
+    case "user":
+      return { ...fact, userIds: fact.userIds.map(resolve) };
+    case "credit":
+      return { ...fact, userId: resolve(fact.userId) };
+    case "transfer":
+      return { ...fact, from: resolve(fact.from), to: resolve(fact.to) };
+    case "refund":
+      return fact;
+    default:
+      return fact.owner
+        ? { ...fact, owner: { ...fact.owner, reference: resolve(fact.owner.reference) } }
+        : fact;
+  }
+}

@@ -1,0 +1,39 @@
+import { paginator } from "convex-helpers/server/pagination";
+import type { PaginationOptions, PaginationResult } from "convex/server";
+import type { QueryCtx } from "../_generated/server.js";
+import schema from "../schema.js";
+
+/** Pages are short so that a step can stop soon after its transaction starts to fill. */
+const PAGE = 10;
+
+/** Keeps a step well inside Convex's second of CPU time. */
+const PAGES_PER_STEP = 5;
+
+type Reader = ReturnType<typeof paginator<typeof schema>>;
+type Range<Row> = { paginate(options: PaginationOptions): Promise<PaginationResult<Row>> };
+
+/** Visits one step's worth of a range. Returns where to go on from, or nothing at the end. */
+export async function walk<Row>(
+  ctx: QueryCtx,
+  start: string | null,
+  range: (db: Reader) => Range<Row>,
+  visit: (row: Row) => Promise<unknown>,
+): Promise<{ cursor: string | null } | undefined> {
+  let cursor = start;
+  for (let pages = 0; pages < PAGES_PER_STEP && (await hasRoom(ctx)); pages++) {
+    const result = await range(paginator(ctx.db, schema)).paginate({ cursor, numItems: PAGE });
+    for (const row of result.page) await visit(row);
+    if (result.isDone) return undefined;
+    cursor = result.continueCursor;
+  }
+  return { cursor };
+}
+
+/** Stops at a third of any limit, since the next page may read or write a lot. */
+async function hasRoom(ctx: QueryCtx): Promise<boolean> {
+  const metrics = await ctx.meta.getTransactionMetrics();
+  const { bytesRead, bytesWritten, databaseQueries, documentsRead, functionsScheduled } = metrics;
+  return [bytesRead, bytesWritten, databaseQueries, documentsRead, functionsScheduled].every(
+    ({ used, remaining }) => used < remaining / 2,
+  );
+}

@@ -1,0 +1,88 @@
+// What is known of a customer, as the app's staff see it.
+import { v, type Infer } from "convex/values";
+import { vAttribute, vEnrollment } from "../facts.js";
+import { vTermView } from "../term.js";
+import { vPurchaseName } from "./purchases.js";
+
+export const vCustomer = v.object({
+  /** The id that they sign in with, where one is known. */
+  userId: v.string(),
+  /** Their other ids. */
+  aliases: v.array(v.string()),
+  attributes: v.array(vAttribute.extend({ value: v.string() })),
+  enrollments: v.array(vEnrollment),
+  sandboxAllowed: v.boolean(),
+  revocations: v.array(
+    v.object({ entitlement: v.string(), at: v.number(), permanent: v.boolean() }),
+  ),
+});
+/** One person or organisation, under all of their ids. */
+export type Customer = Infer<typeof vCustomer>;
+
+export const vAuthor = v.object({
+  /** Who did it. Default: the subject of the signed-in identity, if there is one. */
+  by: v.optional(v.string()),
+  reason: v.optional(v.string()),
+});
+export type Author = Infer<typeof vAuthor>;
+
+export const vHistoryEntry = vAuthor.extend({
+  action: v.union(
+    v.literal("grant"),
+    v.literal("revoke"),
+    v.literal("reinstate"),
+    v.literal("transfer_in"),
+    v.literal("transfer_out"),
+  ),
+  at: v.number(),
+  entitlement: v.optional(v.string()),
+  /** Of a grant. */
+  expiresAt: v.optional(v.number()),
+  /** Of a revocation. */
+  permanent: v.optional(v.boolean()),
+  /** Of a transfer: the purchase, and the user at the other end unless they have been deleted. */
+  store: v.optional(v.string()),
+  subscriptionId: v.optional(v.string()),
+  otherUserId: v.optional(v.string()),
+});
+/** Something done to a customer's access, by whom, when and why. */
+export type HistoryEntry = Infer<typeof vHistoryEntry>;
+
+export const vCreditEntry = vAuthor.extend({
+  kind: v.union(
+    v.literal("purchase"),
+    v.literal("refund"),
+    v.literal("reversal"),
+    v.literal("lapse"),
+    v.literal("spend"),
+    v.literal("adjustment"),
+    /** A change that a store made to a balance of its own. */
+    v.literal("store"),
+  ),
+  currency: v.string(),
+  /** Negative when credits were taken. */
+  amount: v.number(),
+  at: v.number(),
+  /** Of a spend or an adjustment. */
+  key: v.optional(v.string()),
+  store: v.optional(v.string()),
+  product: v.optional(v.string()),
+});
+/** A line of the ledger. A balance is the sum of its entries. */
+export type CreditEntry = Infer<typeof vCreditEntry>;
+
+export const vExplanation = v.object({
+  active: v.boolean(),
+  /** Why there is access, or none, in a sentence or two. */
+  summary: v.string(),
+  sources: v.array(
+    vTermView.extend({
+      ...vPurchaseName.fields,
+      productId: v.string(),
+      startsAt: v.number(),
+      explanation: v.string(),
+    }),
+  ),
+});
+/** Each source of an entitlement, longest-lasting first. */
+export type Explanation = Infer<typeof vExplanation>;
