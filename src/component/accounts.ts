@@ -4,15 +4,15 @@ import { v } from "convex/values";
 import { MANUAL } from "../core/catalogue.js";
 import { vKnownSubscription } from "../core/messages.js";
 import { digest } from "../core/users.js";
-import { vSubscription } from "../core/views/purchases.js";
+import { vInvoice, vSubscription } from "../core/views/purchases.js";
 import type { Doc } from "./_generated/dataModel.js";
 import { query, type QueryCtx } from "./_generated/server.js";
 import { findCustomer, orderedIds, resolveReference } from "./model/customers.js";
 import { purchasesSince } from "./model/entitlements.js";
 import { describeForStore } from "./model/known.js";
 import { findStoreCustomer } from "./model/ownership.js";
-import { findPurchase, idsOf, shownId } from "./model/records.js";
-import { viewSubscription } from "./model/views.js";
+import { findInvoice, findPurchase, idsOf, shownId } from "./model/records.js";
+import { viewInvoice, viewSubscription } from "./model/views.js";
 
 /** A user's most lasting purchases, each of which may cost a call to a store. */
 const MAX_PURCHASES = 50;
@@ -65,6 +65,15 @@ export const findUnowned = query({
   handler: async (ctx, { store, id }) => {
     const row = await findPurchase(ctx, store, id);
     return row && !row.customerId ? shownId(row) : null;
+  },
+});
+
+export const findPayment = query({
+  args: { store: v.string(), id: v.string() },
+  returns: v.union(vInvoice, v.null()),
+  handler: async (ctx, { store, id }) => {
+    const row = await findInvoice(ctx, store, id);
+    return (row && viewInvoice(row)) ?? null;
   },
 });
 

@@ -14,6 +14,7 @@ import { findUser } from "./model/customers.js";
 import { findEvent, reapply, recordEvent } from "./model/events.js";
 import { bounded, EMPTY_PAGE } from "./model/pages.js";
 import { continueLater } from "./model/queue.js";
+import { taskOfEvent } from "./model/tasks.js";
 import { begin } from "./model/transaction.js";
 import { viewEvent } from "./model/views.js";
 import schema from "./schema.js";
@@ -87,6 +88,21 @@ export const get = query({
   handler: async (ctx, { eventId }) => {
     const event = await requireEvent(ctx, eventId);
     return { ...viewEvent(event), body: (await readBody(ctx, event)) ?? null };
+  },
+});
+
+/** An event by its store's id, with the task that it is waiting on. */
+export const find = query({
+  args: { store: v.string(), id: v.string() },
+  returns: v.union(
+    vEvent.extend({ body: v.union(v.string(), v.null()), taskId: v.union(v.string(), v.null()) }),
+    v.null(),
+  ),
+  handler: async (ctx, { store, id }) => {
+    const event = await findEvent(ctx, store, id);
+    if (!event) return null;
+    const taskId = (await taskOfEvent(ctx, event._id))?._id ?? null;
+    return { ...viewEvent(event), body: (await readBody(ctx, event)) ?? null, taskId };
   },
 });
 

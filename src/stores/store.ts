@@ -1,3 +1,4 @@
+import type { WriteCtx } from "../client/connection.js";
 import type { Fact, LookUp } from "../core/facts.js";
 import type { KnownSubscription } from "../core/messages.js";
 import type { ImportFailure } from "../core/views/operations.js";
@@ -31,6 +32,8 @@ export type StoreContext = {
   /** When the call began: the version of whatever it reads from the store's API. */
   now: number;
   cache: Cache;
+  /** The context of the app's action, to hand to callbacks that the app has given the store. */
+  app: WriteCtx;
   /** The catalogue's product for this store's ids, most specific first. */
   product(ids: string[]): { name: string; consumable: boolean } | undefined;
 };

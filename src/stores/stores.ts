@@ -1,5 +1,4 @@
 import {
-  httpActionGeneric,
   internalActionGeneric,
   type FunctionReference,
   type HttpRouter,
@@ -31,10 +30,11 @@ import {
   type ManagementArgs,
   type SubscriptionArgs,
 } from "./hub/managing.js";
-import { mountOf, type Hub } from "./hub/mount.js";
+import { attach, mountOf, type Hub } from "./hub/mount.js";
 import type { StoresOptions } from "./hub/options.js";
 import { verifyReceipt, type ReceiptResult } from "./hub/receipts.js";
 import { replay, sync, type SyncResult } from "./hub/repair.js";
+import { addRoutes, type RouteOptions } from "./hub/routes.js";
 import {
   confirmCheckout,
   createCheckout,
@@ -43,7 +43,7 @@ import {
   type Confirmation,
   type PaymentArgs,
 } from "./hub/selling.js";
-import { receive } from "./hub/webhook.js";
+
 import { runTask } from "./hub/worker.js";
 import type { Checkout, PaymentSheet } from "./seller.js";
 import type { Receipt, Store } from "./store.js";
@@ -87,21 +87,12 @@ export class Stores<
     this.hub = Object.assign(Object.create(connectionOf(entitlements)) as Connection, options, {
       stores: new Map(Object.entries<Store>(stores)),
     });
+    attach(this, this.hub);
   }
 
   /** Adds `POST /webhooks/<name>` for each store. */
-  registerRoutes(
-    http: HttpRouter,
-    { pathPrefix = "/webhooks" }: { pathPrefix?: string } = {},
-  ): void {
-    for (const name of this.hub.stores.keys()) {
-      const mount = mountOf(this.hub, name);
-      http.route({
-        path: `/${pathPrefix}/${name}`.replace(/\/+/g, "/"),
-        method: "POST",
-        handler: httpActionGeneric((ctx, request) => receive(ctx, mount, request)),
-      });
-    }
+  registerRoutes(http: HttpRouter, options: RouteOptions = {}): void {
+    for (const name of this.hub.stores.keys()) addRoutes(http, mountOf(this.hub, name), options);
   }
 
   /** The action that calls the stores' APIs. Export it, and pass it to `registerWorker`. */

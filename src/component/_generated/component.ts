@@ -33,6 +33,37 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
       >;
     };
     accounts: {
+      findPayment: FunctionReference<
+        "query",
+        "internal",
+        { id: string; store: string },
+        {
+          amountMicros: number | null;
+          currency: string | null;
+          date: number;
+          id: string;
+          lines: Array<{
+            amountMicros: number | null;
+            expiresAt: number | null;
+            product: string | null;
+            productId: string;
+            quantity: number;
+            startsAt: number;
+          }>;
+          refundedMicros: number | null;
+          refunds: Array<{
+            amountMicros: number | null;
+            chargeback: boolean;
+            date: number;
+            id: string;
+          }>;
+          sandbox: boolean;
+          status: "pending" | "paid" | "failed" | "void" | "refunded";
+          store: string;
+          url: string | null;
+        } | null,
+        Name
+      >;
       findUnowned: FunctionReference<
         "query",
         "internal",
@@ -471,6 +502,23 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
       >;
     };
     events: {
+      find: FunctionReference<
+        "query",
+        "internal",
+        { id: string; store: string },
+        {
+          body: string | null;
+          id: string;
+          reason: string | null;
+          receivedAt: number;
+          status: "pending" | "applied" | "ignored" | "failed";
+          store: string;
+          storeEventId: string;
+          taskId: string | null;
+          type: string;
+        } | null,
+        Name
+      >;
       get: FunctionReference<
         "query",
         "internal",

@@ -1,4 +1,4 @@
-import type { Connection, ReadCtx } from "../../client/connection.js";
+import type { Connection, WriteCtx } from "../../client/connection.js";
 import { findProduct, isConsumable } from "../../core/catalogue.js";
 import { failure } from "../../core/errors.js";
 import type { CacheEntry } from "../../core/messages.js";
@@ -11,6 +11,19 @@ export type Hub = Connection & StoresOptions & { stores: Map<string, Store> };
 /** One store, under the name that the app gave it. */
 export type Mount = { hub: Hub; name: string; store: Store };
 
+const hubs = new WeakMap<object, Hub>();
+
+export function attach(stores: object, hub: Hub): void {
+  hubs.set(stores, hub);
+}
+
+/** For helpers that stand outside `Stores`, so that an app that does not use them need not load them. */
+export function hubOf(stores: object): Hub {
+  const hub = hubs.get(stores);
+  if (hub) return hub;
+  throw failure("invalid_configuration", "Expected an instance of Stores.");
+}
+
 export function mountOf(hub: Hub, name: string): Mount {
   const store = hub.stores.get(name);
   if (store) return { hub, name, store };
@@ -20,7 +33,7 @@ export function mountOf(hub: Hub, name: string): Mount {
 
 /** The context for one call to a store, and the cache entries that it sets, to save afterwards. */
 export function lend(
-  ctx: ReadCtx,
+  ctx: WriteCtx,
   { hub, name }: Mount,
 ): { context: StoreContext; written: () => CacheEntry[] } {
   const now = Date.now();
@@ -28,6 +41,7 @@ export function lend(
   const written = new Map<string, CacheEntry>();
   const context: StoreContext = {
     now,
+    app: ctx,
     cache: {
       async get(key) {
         if (!written.has(key) && !read.has(key)) {
