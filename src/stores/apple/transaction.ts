@@ -32,7 +32,7 @@ export function isSandbox({ environment }: Transaction): boolean {
 }
 
 export function subscriptionId(transaction: Transaction): string {
-  return (isSandbox(transaction) ? SANDBOX_PREFIX : "") + transaction.originalTransactionId;
+  return prefixOf(transaction) + transaction.originalTransactionId;
 }
 
 /** Not the transaction's id, which a restore can change: one paid period is one payment. */
@@ -57,6 +57,8 @@ export function purchaseFacts(purchase: Purchase): Fact[] {
     {
       kind: "payment",
       id: payment,
+      aliases: aliasesOf(transaction),
+      origin: { id: `app_store:${transaction.transactionId}`, resold: false },
       subscription,
       report: {
         version: { at: transaction.signedDate },
@@ -70,6 +72,17 @@ export function purchaseFacts(purchase: Purchase): Fact[] {
     },
     { kind: "refund", payment, refund: refundOf(transaction) },
   ];
+}
+
+function prefixOf(transaction: Transaction): string {
+  return isSandbox(transaction) ? SANDBOX_PREFIX : "";
+}
+
+/** Lets support staff find a purchase by any transaction. The first is the subscription's own id. */
+function aliasesOf(transaction: Transaction): string[] | undefined {
+  const { transactionId, originalTransactionId } = transaction;
+  if (transactionId === originalTransactionId) return undefined;
+  return [prefixOf(transaction) + transactionId];
 }
 
 function snapshotOf(purchase: Purchase): Snapshot {

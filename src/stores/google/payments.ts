@@ -34,6 +34,7 @@ export async function paid(
   const estimate: Estimate = {
     kind: "payment",
     id: await paymentId(orderId, token),
+    origin: orderId ? { id: `play_store:${orderId}`, resold: false } : undefined,
     subscription: await digest(token),
     report: { ...report, lines, linesEstimated },
   };

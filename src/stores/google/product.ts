@@ -38,6 +38,7 @@ export async function readProduct(
   }
 
   const sandbox = !!purchase.testPurchaseContext;
+  const id = await digest(token);
   const payment = await paymentId(orderId, token);
   const items = purchase.productLineItem.map(({ productId, productOfferDetails }): Item => ({
     ids: [productId],
@@ -47,7 +48,7 @@ export async function readProduct(
   }));
   const fact: Fact = {
     kind: "subscription",
-    id: await digest(token),
+    id,
     owner: reference
       ? { reference, at: date ?? now, setBy: "device", fresh: date !== undefined }
       : undefined,
@@ -80,6 +81,7 @@ export async function readProduct(
         kind: "product",
         token,
         deadline,
+        subscription: id,
         ...step,
       })),
       ...order.lookUps,

@@ -29,6 +29,8 @@ export const Question = z.discriminatedUnion("type", [
     productId: z.string(),
     /** When Play refunds a purchase that is still not acknowledged. */
     deadline: z.string(),
+    /** The purchase's id, which `getHealth` shows beside the deadline. */
+    subscription: z.string(),
   }),
 ]);
 export type Question = z.infer<typeof Question>;

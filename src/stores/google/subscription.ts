@@ -97,7 +97,9 @@ export async function readSubscription(
   };
 
   const lookUps = payments.flatMap((payment) => payment.lookUps);
-  if (status !== "expired") lookUps.unshift(...acknowledgement(token, purchase, startTime, end));
+  if (status !== "expired") {
+    lookUps.unshift(...(await acknowledgement(token, purchase, startTime, end)));
+  }
   // A token names only the one before it, which may be the only way to the owner.
   if (linked && depth < MAX_DEPTH && now - startTime < TOKEN_AFTERLIFE) {
     lookUps.push({ type: "subscription", token: linked, depth: String(depth + 1) });
@@ -158,12 +160,12 @@ function ownerOf(purchase: SubscriptionPurchase, at: number, fresh: boolean): Cl
   return formerId ? { reference: formerId, at, setBy: "buyer" } : undefined;
 }
 
-function acknowledgement(
+async function acknowledgement(
   token: string,
   { acknowledgementState, lineItems: [line], testPurchase }: SubscriptionPurchase,
   start: number,
   end: number,
-): Question[] {
+): Promise<Question[]> {
   if (!line || acknowledgementState !== "ACKNOWLEDGEMENT_STATE_PENDING") return [];
   const isShort = line.prepaidPlan && end - start < SHORT_PLAN;
   const limit = testPurchase ? TEST_ACKNOWLEDGE_WITHIN : ACKNOWLEDGE_WITHIN;
@@ -177,6 +179,7 @@ function acknowledgement(
       token,
       productId,
       deadline,
+      subscription: await digest(token),
     },
   ];
 }
