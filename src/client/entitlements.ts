@@ -15,7 +15,9 @@ import type {
 import type { Offering } from "../core/views/offerings.js";
 import type { Health, WebhookEvent } from "../core/views/operations.js";
 import type { Balance, Redemption, Invoice, Subscription } from "../core/views/purchases.js";
+import { entitlementsApi, type EntitlementsApi } from "./api.js";
 import { amount, author, note, user, type User } from "./arguments.js";
+import type { CallerOptions } from "./auth.js";
 import { readOptions, type Configuration } from "./catalogue.js";
 import { argument } from "./checks.js";
 import { connect, connectionOf, settingsOf, type ReadCtx, type WriteCtx } from "./connection.js";
@@ -69,6 +71,11 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
    */
   onChange<F extends Hook>(hook: Fitting<F> | null): void {
     connectionOf(this).onChange = hook;
+  }
+
+  /** Public queries about the caller's own access. Export those you want. */
+  api(options: CallerOptions = {}): EntitlementsApi<Options> {
+    return entitlementsApi(this, options, this.configuration.defaultLimits);
   }
 
   /** Whether the user has access now. A query that calls this runs again only when access changes. */

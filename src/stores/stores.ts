@@ -21,6 +21,8 @@ import type { EntitlementsOptions, ProductName } from "../client/options.js";
 import type { Entitlement } from "../core/access.js";
 import { MANUAL } from "../core/catalogue.js";
 import type { Import, ImportFailure, WebhookEvent } from "../core/views/operations.js";
+import { storesApi, type StoresApi } from "./hub/api.js";
+import { openDesk } from "./hub/callers.js";
 import { commands, type Commands } from "./hub/commands.js";
 import { startBackfill, startImport, type ImportArgs } from "./hub/imports.js";
 import {
@@ -32,6 +34,7 @@ import {
 } from "./hub/managing.js";
 import { attach, mountOf, type Hub } from "./hub/mount.js";
 import type { StoresOptions } from "./hub/options.js";
+import type { StoresApiOptions } from "./hub/orders.js";
 import { verifyReceipt, type ReceiptResult } from "./hub/receipts.js";
 import { replay, sync, type SyncResult } from "./hub/repair.js";
 import { addRoutes, type RouteOptions } from "./hub/routes.js";
@@ -241,6 +244,13 @@ export class Stores<
     { importId, paginationOpts }: { importId: string; paginationOpts: PaginationOptions },
   ): Promise<PaginationResult<ImportFailure>> {
     return ctx.runQuery(this.hub.component.imports.listFailures, { importId, paginationOpts });
+  }
+
+  /** Public functions about the caller's own purchases. Export those you want. */
+  api(
+    options: StoresApiOptions<Name, ProductName<Options>> = {},
+  ): StoresApi<Name, ProductName<Options>> {
+    return storesApi(openDesk(this.hub, this, options), this.entitlements, options);
   }
 
   /** Internal functions for an operator to call with `npx convex run`. Export those you want. */

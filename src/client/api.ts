@@ -1,0 +1,103 @@
+// Every module that checks access loads this, so purchases and all writes are in `stores.api()`.
+import { queryGeneric, type DefaultFunctionArgs, type RegisteredQuery } from "convex/server";
+import { v, type GenericValidator, type PropertyValidators } from "convex/values";
+import { vEntitlement, type Entitlement } from "../core/access.js";
+import { vOffering, type Offering } from "../core/views/offerings.js";
+import type { User } from "./arguments.js";
+import { callerId, type CallerOptions, type Guest } from "./auth.js";
+import type { ReadCtx } from "./connection.js";
+import type { Entitlements } from "./entitlements.js";
+import type {
+  CurrencyName,
+  EntitlementName,
+  EntitlementsOptions,
+  LimitName,
+  ProductName,
+} from "./options.js";
+
+export type Query<Args extends DefaultFunctionArgs, Result> = RegisteredQuery<
+  "public",
+  Args,
+  Promise<Result>
+>;
+
+/** Public queries about the caller's own access, each like the method of the same name. */
+export type EntitlementsApi<Options = EntitlementsOptions> = {
+  /** The caller's user id, or null. */
+  whoAmI: Query<Guest, string | null>;
+  hasEntitlement: Query<Guest & { entitlement: EntitlementName<Options> }, boolean>;
+  listEntitlements: Query<Guest, Entitlement[]>;
+  /** Signed out, the default limit. */
+  getLimit: Query<Guest & { limit: LimitName<Options> }, number>;
+  getBalance: Query<Guest & { currency: CurrencyName<Options> }, number>;
+  hasHadTrial: Query<Guest & { product?: ProductName<Options> }, boolean>;
+  /** Signed out, the current offering. */
+  getOffering: Query<Guest, Offering | null>;
+};
+
+export function entitlementsApi<Options extends EntitlementsOptions>(
+  entitlements: Entitlements<Options>,
+  options: CallerOptions,
+  defaultLimits: Map<string, number>,
+): EntitlementsApi<Options> {
+  const name = v.string();
+  const read = <Args extends Guest, Result>(
+    args: PropertyValidators,
+    returns: GenericValidator,
+    answer: (ctx: ReadCtx, args: Args & User) => Result | Promise<Result>,
+    signedOut: (ctx: ReadCtx, args: Args) => Result | Promise<Result>,
+  ): Query<Args, Result> =>
+    queryGeneric({
+      args: { ...args, guestSecret: v.optional(name) },
+      returns,
+      handler: async (ctx, given: Args) => {
+        const userId = await callerId(ctx, options, given);
+        return userId ? answer(ctx, { ...given, userId }) : signedOut(ctx, given);
+      },
+    });
+
+  return {
+    whoAmI: read(
+      {},
+      v.nullable(name),
+      (_, { userId }): string | null => userId,
+      () => null,
+    ),
+    hasEntitlement: read(
+      { entitlement: name },
+      v.boolean(),
+      (ctx, args) => entitlements.hasEntitlement(ctx, args),
+      () => false,
+    ),
+    listEntitlements: read(
+      {},
+      v.array(vEntitlement),
+      (ctx, args) => entitlements.listEntitlements(ctx, args),
+      () => [],
+    ),
+    getLimit: read(
+      { limit: name },
+      v.number(),
+      (ctx, args) => entitlements.getLimit(ctx, args),
+      (_, { limit }) => defaultLimits.get(limit) ?? 0,
+    ),
+    getBalance: read(
+      { currency: name },
+      v.number(),
+      (ctx, args) => entitlements.getBalance(ctx, args),
+      () => 0,
+    ),
+    hasHadTrial: read(
+      { product: v.optional(name) },
+      v.boolean(),
+      (ctx, args) => entitlements.hasHadTrial(ctx, args),
+      () => false,
+    ),
+    getOffering: read(
+      {},
+      v.nullable(vOffering),
+      (ctx, args) => entitlements.getOffering(ctx, args),
+      (ctx) => entitlements.getOffering(ctx),
+    ),
+  };
+}

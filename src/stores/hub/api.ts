@@ -1,0 +1,219 @@
+import {
+  actionGeneric,
+  mutationGeneric,
+  paginationOptsValidator,
+  paginationResultValidator,
+  queryGeneric,
+  type DefaultFunctionArgs,
+  type PaginationOptions,
+  type PaginationResult,
+  type RegisteredAction,
+  type RegisteredMutation,
+} from "convex/server";
+import { v, type GenericValidator, type ObjectType, type PropertyValidators } from "convex/values";
+import type { Query } from "../../client/api.js";
+import type { AuthCtx, Guest } from "../../client/auth.js";
+import { argument } from "../../client/checks.js";
+import { settingsOf, type ActionCtx } from "../../client/connection.js";
+import type { Entitlements } from "../../client/entitlements.js";
+import { redeem } from "../../client/secrets.js";
+import { vEntitlement } from "../../core/access.js";
+import { failure } from "../../core/errors.js";
+import { vOffering, type Offering } from "../../core/views/offerings.js";
+import {
+  vInvoice,
+  vRedemption,
+  vSubscription,
+  type Invoice,
+  type Redemption,
+  type Subscription,
+} from "../../core/views/purchases.js";
+import type { Checkout, PaymentSheet } from "../seller.js";
+import {
+  admit,
+  admitWriter,
+  findBuyer,
+  linkGuest,
+  publicError,
+  restore,
+  verify,
+  type Desk,
+  type RestoreArgs,
+  type Restored,
+  type Verified,
+  type VerifyArgs,
+} from "./callers.js";
+import { getManagementUrl } from "./managing.js";
+import { mountOf } from "./mount.js";
+import { placeOrder, type OrderArgs, type StoresApiOptions } from "./orders.js";
+import { sync } from "./repair.js";
+import {
+  confirmCheckout,
+  createCheckout,
+  createPayment,
+  vConfirmation,
+  type Confirmation,
+} from "./selling.js";
+
+type Action<Args extends DefaultFunctionArgs, Result> = RegisteredAction<
+  "public",
+  Args,
+  Promise<Result>
+>;
+type Mutation<Args extends DefaultFunctionArgs, Result> = RegisteredMutation<
+  "public",
+  Args,
+  Promise<Result>
+>;
+
+/** Public functions about the caller's own purchases, each like the method of the same name. */
+export type StoresApi<Name extends string = string, Product extends string = string> = {
+  listSubscriptions: Query<Guest, Subscription[]>;
+  listInvoices: Query<Guest & { paginationOpts: PaginationOptions }, PaginationResult<Invoice>>;
+  getAccountToken: Mutation<Guest, string>;
+  /** Joins a guest to the signed-in caller. False if the guest has signed in as someone else. */
+  linkGuest: Mutation<{ guestSecret: string }, { linked: boolean }>;
+  redeem: Mutation<Guest & { token: string }, Redemption>;
+  enroll: Mutation<Guest, Offering | null>;
+  verifyPurchase: Action<VerifyArgs<Name>, Verified>;
+  restorePurchases: Action<RestoreArgs<Name>, Restored>;
+  /** `complete` is false if a store could not be asked. */
+  sync: Action<Guest, { complete: boolean }>;
+  createCheckout: Action<OrderArgs<Name, Product>, Checkout>;
+  confirmCheckout: Action<Guest & { store: Name; checkoutId: string }, Confirmation>;
+  createPayment: Action<OrderArgs<Name, Product>, PaymentSheet>;
+  getManagementUrl: Action<Guest & { store?: Name; subscriptionId?: string }, string | null>;
+};
+
+/** A sync asks every store about every purchase, so it counts as several calls. */
+const SYNC_CALLS = 10;
+
+export function storesApi<Name extends string, Product extends string>(
+  desk: Desk,
+  app: Pick<Entitlements, "enroll">,
+  options: StoresApiOptions<Name, Product>,
+): StoresApi<Name, Product> {
+  const { hub } = desk;
+  const { customers, identity } = hub.component;
+  const text = v.string();
+  const guest = { guestSecret: v.optional(text) };
+  const presenter = { ...guest, expectedUserId: v.optional(text) };
+  const purchase = { store: text, purchaseToken: text, productId: v.optional(text) };
+  const order = { ...guest, store: text, product: text, quantity: v.optional(v.number()) };
+  const entitlements = v.array(vEntitlement);
+  const result = v.object({
+    status: v.union(v.literal("verified"), v.literal("pending"), v.literal("rejected")),
+    reason: v.nullable(text),
+    finishTransaction: v.boolean(),
+  });
+
+  return {
+    listSubscriptions: queryGeneric({
+      args: guest,
+      returns: v.array(vSubscription),
+      handler: async (ctx, args) => {
+        const userId = await findBuyer(ctx, desk, args);
+        return userId ? await ctx.runQuery(customers.listSubscriptions, { userId }) : [];
+      },
+    }),
+    listInvoices: queryGeneric({
+      args: { ...guest, paginationOpts: paginationOptsValidator },
+      returns: paginationResultValidator(vInvoice),
+      handler: async (ctx, { paginationOpts, ...args }) => {
+        const userId = await findBuyer(ctx, desk, args);
+        if (!userId) return { page: [], isDone: true, continueCursor: "" };
+        return await ctx.runQuery(customers.listInvoices, { userId, paginationOpts });
+      },
+    }),
+    getAccountToken: mutationGeneric({
+      args: guest,
+      returns: text,
+      handler: async (ctx, args) => {
+        const userId = await admitWriter(ctx, desk, args);
+        return await ctx.runMutation(identity.getAccountToken, { userId });
+      },
+    }),
+    linkGuest: mutationGeneric({
+      args: { guestSecret: text },
+      returns: v.object({ linked: v.boolean() }),
+      handler: (ctx, { guestSecret }) => linkGuest(ctx, desk, guestSecret),
+    }),
+    redeem: mutationGeneric({
+      args: { ...guest, token: text },
+      returns: vRedemption,
+      handler: async (ctx, args) => {
+        const token = argument("token", args.token).text();
+        const userId = await admitWriter(ctx, desk, args);
+        return await redeem(ctx, hub.component, { userId, settings: await settingsOf(hub) }, token);
+      },
+    }),
+    enroll: mutationGeneric({
+      args: guest,
+      returns: v.nullable(vOffering),
+      handler: async (ctx, args) => app.enroll(ctx, { userId: await admitWriter(ctx, desk, args) }),
+    }),
+    verifyPurchase: action(
+      { ...presenter, ...purchase, transfer: v.optional(v.boolean()) },
+      result.extend({ entitlements }),
+      (ctx, args) => verify(ctx, desk, args),
+    ),
+    restorePurchases: action(
+      { ...presenter, purchases: v.array(v.object(purchase)) },
+      v.object({ results: v.array(result), entitlements }),
+      (ctx, args) => restore(ctx, desk, args),
+    ),
+    sync: action(guest, v.object({ complete: v.boolean() }), async (ctx, args) => {
+      const results = await sync(ctx, hub, await admit(ctx, desk, args, SYNC_CALLS));
+      return { complete: results.every(({ status }) => status !== "failed") };
+    }),
+    createCheckout: action(order, v.object({ id: text, url: text }), async (ctx, args) => {
+      const mount = mountOf(hub, args.store);
+      const { successUrl, ...rest } = await placeOrder(ctx, desk, options, args);
+      if (successUrl) return await createCheckout(ctx, mount, { ...rest, successUrl });
+      throw failure("not_configured", "A checkout needs successUrl. Pass it to stores.api().");
+    }),
+    confirmCheckout: action(
+      { ...guest, store: text, checkoutId: text },
+      vConfirmation,
+      async (ctx, args) => {
+        await admit(ctx, desk, args);
+        return await confirmCheckout(ctx, mountOf(hub, args.store), args);
+      },
+    ),
+    createPayment: action(
+      order,
+      v.object({
+        clientSecret: text,
+        intent: v.union(v.literal("payment"), v.literal("setup")),
+        storeCustomer: text,
+      }),
+      async (ctx, args) =>
+        createPayment(ctx, mountOf(hub, args.store), await placeOrder(ctx, desk, options, args)),
+    ),
+    getManagementUrl: action(
+      { ...guest, store: v.optional(text), subscriptionId: v.optional(text) },
+      v.nullable(text),
+      async (ctx, { store, subscriptionId, ...args }) => {
+        const userId = await admit(ctx, desk, args);
+        const { returnUrl } = options;
+        return await getManagementUrl(ctx, hub, { userId, store, subscriptionId, returnUrl });
+      },
+    ),
+  };
+}
+
+/** A public action whose errors say nothing of a store's. */
+function action<Args extends PropertyValidators, Result>(
+  args: Args,
+  returns: GenericValidator,
+  handler: (ctx: AuthCtx & ActionCtx, args: ObjectType<Args>) => Promise<Result>,
+): Action<ObjectType<Args>, Result> {
+  return actionGeneric({
+    args: args as PropertyValidators,
+    returns,
+    handler: (ctx, given: ObjectType<Args>) =>
+      handler(ctx, given).catch((error: unknown) => {
+        throw publicError(error);
+      }),
+  });
+}

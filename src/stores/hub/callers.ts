@@ -1,0 +1,197 @@
+// What a client may do for itself, whether it comes through a public function or an HTTP route.
+import { ConvexError } from "convex/values";
+import {
+  callerId,
+  isGuest,
+  requireUserId,
+  signedIn,
+  type AuthCtx,
+  type Guest,
+} from "../../client/auth.js";
+import { argument, Field } from "../../client/checks.js";
+import { settingsOf, type ActionCtx, type WriteCtx } from "../../client/connection.js";
+import { guestIdOf } from "../../client/secrets.js";
+import type { Entitlement } from "../../core/access.js";
+import { failure, failureData, type ErrorCode } from "../../core/errors.js";
+import type { Receipt, Verdict } from "../store.js";
+import type { Stores } from "../stores.js";
+import { capability, mountOf, type Hub, type Mount } from "./mount.js";
+import { verifyReceipt, type ReceiptResult } from "./receipts.js";
+import { throttle, type BuyerOptions } from "./throttle.js";
+import { describe } from "./translation.js";
+
+/** The app's stores, and who may call them. */
+export type Desk = { hub: Hub; stores: Pick<Stores, "restorePurchases">; options: BuyerOptions };
+
+type Purchase<Name> = Receipt & { store: Name };
+type Presenter = Guest & {
+  /** The call is refused unless this is one of the caller's ids. It never chooses the user. */
+  expectedUserId?: string;
+};
+
+export type VerifyArgs<Name = string> = Presenter &
+  Purchase<Name> & {
+    /** False leaves another user's purchase with them, whatever the restore policy. */
+    transfer?: boolean;
+  };
+export type RestoreArgs<Name = string> = Presenter & { purchases: Purchase<Name>[] };
+export type Verified = ReceiptResult & { entitlements: Entitlement[] };
+export type Restored = { results: ReceiptResult[]; entitlements: Entitlement[] };
+
+/** A call may overdraw an allowance, and a guest's is shared. Clients send longer lists in parts. */
+const MAX_RESTORED = 50;
+
+/** These describe the call, in this package's own words. */
+const SHOWN: ErrorCode[] = [
+  "invalid_argument",
+  "malformed",
+  "too_large",
+  "not_signed_in",
+  "not_authorized",
+  "not_entitled",
+  "rate_limited",
+];
+
+/** The app's own messages for these may quote a store, or name its set-up. */
+const REWORDED: Partial<Record<ErrorCode, string>> = {
+  already_subscribed: "You already have this.",
+  not_found: "That was not found.",
+  store_refused: "The store refused the request.",
+  unsupported: "That store cannot do this.",
+  not_configured: "The app is not set up for this. Its logs say why.",
+};
+
+export function openDesk(hub: Hub, stores: Desk["stores"], options: BuyerOptions): Desk {
+  new Field("invalid_configuration", "guestCallsPerMinute", options.guestCallsPerMinute).optional(
+    (field) => field.positive(),
+  );
+  return { hub, stores, options };
+}
+
+/** A guest who has signed in is nobody: a secret left on a device must not open the account's bills. */
+export async function findBuyer(ctx: AuthCtx, desk: Desk, args: Guest): Promise<string | null> {
+  const userId = await callerId(ctx, desk.options, args);
+  if (!userId || !isGuest(userId)) return userId;
+  const customer = await ctx.runQuery(desk.hub.component.customers.get, { userId });
+  return !customer || isGuest(customer.userId) ? userId : null;
+}
+
+/** The caller, who is about to make some calls to the stores. */
+export async function admit(
+  ctx: AuthCtx & WriteCtx,
+  desk: Desk,
+  args: Presenter,
+  calls = 1,
+): Promise<string> {
+  const { component } = desk.hub;
+  const userId = signedIn(await findBuyer(ctx, desk, args));
+  const { expectedUserId = userId } = args;
+  // A client sends what it queued offline as whoever is signed in when it connects again.
+  if (expectedUserId !== userId) {
+    const customer = await ctx.runQuery(component.customers.get, { userId });
+    if (!customer || ![customer.userId, ...customer.aliases].includes(expectedUserId)) {
+      throw failure("not_authorized", "This was meant for another user. Sign in as them.");
+    }
+  }
+  await throttle(ctx, component, desk.options, { userId, calls, pool: "stores" });
+  return userId;
+}
+
+/** The caller, who is about to write rows of their own. Only guests can do that without end. */
+export async function admitWriter(
+  ctx: AuthCtx & WriteCtx,
+  desk: Desk,
+  args: Guest,
+): Promise<string> {
+  const userId = signedIn(await findBuyer(ctx, desk, args));
+  if (isGuest(userId)) {
+    await throttle(ctx, desk.hub.component, desk.options, { userId, calls: 1, pool: "writes" });
+  }
+  return userId;
+}
+
+export async function verify(
+  ctx: AuthCtx & WriteCtx,
+  desk: Desk,
+  args: VerifyArgs,
+): Promise<Verified> {
+  const mount = mountOf(desk.hub, args.store);
+  const receipt = receiptOf(args);
+  const userId = await admit(ctx, desk, args);
+  const present = args.transfer === false ? verifyWithoutTransfer : verifyReceipt;
+  const result = await present(ctx, mount, userId, receipt);
+  const { listEntitlements } = desk.hub.component.customers;
+  return { ...result, entitlements: await ctx.runQuery(listEntitlements, { userId }) };
+}
+
+export async function restore(
+  ctx: AuthCtx & ActionCtx,
+  desk: Desk,
+  args: RestoreArgs,
+): Promise<Restored> {
+  if (args.purchases.length > MAX_RESTORED) {
+    argument("purchases", args.purchases).fail(`may hold ${MAX_RESTORED} at most`);
+  }
+  const purchases = args.purchases.map((each) => ({ store: each.store, ...receiptOf(each) }));
+  const userId = await admit(ctx, desk, args, purchases.length);
+  return await desk.stores.restorePurchases(ctx, { userId, purchases });
+}
+
+/** Takes the secret, since a guest's id travels through the stores and proves nothing. */
+export async function linkGuest(
+  ctx: AuthCtx & WriteCtx,
+  { hub, options }: Desk,
+  guestSecret: string,
+): Promise<{ linked: boolean }> {
+  const userId = await requireUserId(ctx, options.getUserId);
+  if (!options.guests) throw failure("not_authorized", "Guests are off. Set guests: true.");
+  const alias = await guestIdOf(guestSecret);
+  await throttle(ctx, hub.component, options, { userId, calls: 1, pool: "stores" });
+  const settings = await settingsOf(hub);
+  return await ctx.runMutation(hub.component.identity.link, { settings, userId, alias });
+}
+
+/** An error that a client may see. What it leaves out is logged. */
+export function publicError(error: unknown): Error {
+  const data = failureData(error);
+  // One that the app's own callback threw is meant for its client.
+  if (
+    error instanceof ConvexError &&
+    (!data || !("retryable" in data) || SHOWN.includes(data.code))
+  ) {
+    return error;
+  }
+  if (data?.code !== "already_subscribed")
+    console.error(`A client's call failed: ${describe(error)}`);
+  const message = data && REWORDED[data.code];
+  if (data && message) return failure(data.code, message);
+  const wait = data?.retryAfterMs ? { retryAfterMs: data.retryAfterMs } : {};
+  return failure("store_unavailable", "That could not be done just now. Try again.", wait);
+}
+
+function receiptOf({ purchaseToken, productId }: Receipt): Receipt {
+  return { purchaseToken, productId: argument("productId", productId).optional((f) => f.text()) };
+}
+
+/** Shows the receipt as proof only if nobody owns the purchase. The store is asked once. */
+async function verifyWithoutTransfer(
+  ctx: WriteCtx,
+  mount: Mount,
+  userId: string,
+  receipt: Receipt,
+): Promise<ReceiptResult> {
+  const ask = capability(mount, "verifyPurchase");
+  let verdict: Verdict | undefined;
+  const present = (asProof: boolean): Promise<ReceiptResult> => {
+    const verifyPurchase: typeof ask = async (...args) => {
+      verdict ??= await ask(...args);
+      return asProof || verdict.status === "rejected"
+        ? verdict
+        : { ...verdict, provesPossession: false };
+    };
+    const store = { ...mount.store, verifyPurchase };
+    return verifyReceipt(ctx, { ...mount, store }, userId, receipt);
+  };
+  const result = await present(false);
+  return result.reason === "receipt_required" ? await present(true) : result;
+}
