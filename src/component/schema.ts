@@ -68,6 +68,8 @@ export default defineSchema({
   /** The digests of deleted user ids and account tokens, so that no event brings them back. */
   erasures: defineTable({
     digest: v.string(),
+    /** The digest of the user id: the same, unless this is a token. */
+    user: v.string(),
     customerId: v.id("customers"),
     at: v.number(),
   }).index("by_digest", ["digest"]),

@@ -1,6 +1,7 @@
 // convex-test runs no crons, so moving its clock means playing the component's cron as well.
 import { componentsGeneric, type FunctionReference } from "convex/server";
-import { DAY } from "../core/time.js";
+import { SWEEP_MINUTES } from "../component/model/timers.js";
+import { DAY, MINUTE } from "../core/time.js";
 import { registeredNames, type TestBackend } from "./register.js";
 
 /** Fake timers, installed on the global object. */
@@ -22,6 +23,9 @@ type ClockApi = {
   >;
 };
 
+/** A timer set more than 24.8 days ahead fires at once. */
+const LONGEST_STEP = 20 * DAY;
+
 /** Lets `ms` pass, running each scheduled function at its time and to its end. */
 export async function passTime(t: Backend, clock: FakeClock, ms: number): Promise<void> {
   const end = Date.now() + ms;
@@ -29,7 +33,8 @@ export async function passTime(t: Backend, clock: FakeClock, ms: number): Promis
   const apis = registeredNames(t).flatMap((name) => components[name]?.clock ?? []);
   await t.finishInProgressScheduledFunctions();
 
-  // Idle sweeps are skipped but for one a day, which keeps a simulated year quick.
+  // Idle sweeps are skipped, which keeps a simulated year quick, but for the first and the last.
+  const lastRoutine = end - SWEEP_MINUTES * MINUTE;
   let routineAt = Date.now();
   for (;;) {
     const work = await Promise.all(apis.map((api) => t.query(api.nextWork, {})));
@@ -42,7 +47,7 @@ export async function passTime(t: Backend, clock: FakeClock, ms: number): Promis
     if (await fireNext(t, clock, Math.min(sweepAt, limit))) continue;
     if (sweepAt > end) return;
     for (const api of apis) await t.mutation(api.sweep, {});
-    routineAt = Date.now() + DAY;
+    routineAt = Date.now() < lastRoutine ? Math.min(lastRoutine, Date.now() + LONGEST_STEP) : end;
   }
 }
 

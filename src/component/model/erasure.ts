@@ -28,10 +28,16 @@ export async function eraseCustomer(tx: Tx, customer: Customer): Promise<void> {
     const token = await findAccountToken(tx, user.userId);
     if (token) await tx.db.delete("accountTokens", token._id);
     await tx.db.delete("users", user._id);
-    references.push(user.userId, ...(token ? [token.token] : []));
-  }
-  for (const reference of references) {
-    await tx.db.insert("erasures", { digest: await digest(reference), customerId, at: tx.now });
+    for (const reference of token ? [user.userId, token.token] : [user.userId]) {
+      const erasure = {
+        digest: await digest(reference),
+        user: user.digest,
+        customerId,
+        at: tx.now,
+      };
+      await tx.db.insert("erasures", erasure);
+      references.push(reference);
+    }
   }
   await tx.db.patch("customers", customerId, {
     userIds: [],

@@ -13,7 +13,7 @@ import { addClaim, findStoreCustomer } from "./ownership.js";
 import { continueLater } from "./queue.js";
 import { adoptStep, rehomeAfterTransfers } from "./rehoming.js";
 import { outliving } from "./replays.js";
-import { screen } from "./screening.js";
+import { screen, type Erased } from "./screening.js";
 import type { Settled, Subscription } from "./subscriptions.js";
 import type { Tx } from "./transaction.js";
 
@@ -24,7 +24,7 @@ export type Subject = Pick<Doc<"webhookEvents">, "customerId" | "awaits" | "reas
 };
 
 /** One store's facts on their way in, and the deleted users whom they name. */
-type Intake = { tx: Tx; store: string; erased: Set<string> };
+type Intake = { tx: Tx; store: string; erased: Erased };
 
 /** Merges facts into the tables, and derives all that follows from them. */
 export async function applyFacts(tx: Tx, store: string, given: Fact[]): Promise<Subject> {

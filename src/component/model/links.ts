@@ -10,6 +10,7 @@ import { moveBalances } from "./ledger.js";
 import { coverDebt, releaseStep } from "./lots.js";
 import { rehomeAfterTransfers } from "./rehoming.js";
 import { continueLater, MOVE_AT_ONCE, type Batch, type BatchOf } from "./queue.js";
+import { resettle } from "./subscriptions.js";
 import type { Tx } from "./transaction.js";
 
 /**
@@ -122,6 +123,10 @@ export async function mergeStep(tx: Tx, batch: BatchOf<"merge">): Promise<Batch 
 
   for (const currency of new Set(lots.map((lot) => lot.currency)))
     await coverDebt(tx, customer._id, currency);
+  // The customer may now hold a purchase twice: with its shared copy, or with its twin.
+  for (const { _id, copyOf, sharedWith, twin } of subscriptions) {
+    if (copyOf ?? sharedWith ?? twin) await resettle(tx, copyOf ?? _id);
+  }
   await rebuildEntitlements(tx, customer);
   if (counts.includes(MOVE_AT_ONCE)) return batch;
   // A transfer from either of them now moves the purchases of both.

@@ -22,6 +22,7 @@ import {
   signedInIds,
   type Customer,
 } from "./customers.js";
+import type { Erased } from "./screening.js";
 import type { Tx } from "./transaction.js";
 
 /** Transfers away from one customer, and from one customer to the next, that are followed. */
@@ -44,10 +45,10 @@ export async function addClaim(
   tx: Tx,
   known: Standing[],
   claim: Claim | undefined,
-  erased: Set<string>,
+  erased: Erased,
 ): Promise<Standing[]> {
   if (!claim) return known;
-  const user = await digest(claim.reference);
+  const user = erased.get(claim.reference) ?? (await digest(claim.reference));
   const isNew = claim.fresh || !known.some((standing) => standing.user === user);
   if (isNew && !erased.has(claim.reference)) await ensureCustomer(tx, claim.reference);
   return mergeStandings(known, [toStanding(claim, user, tx.settings.catalogue.restore)]);

@@ -3,31 +3,35 @@
 import type { Fact } from "../../core/facts.js";
 import { digest } from "../../core/users.js";
 import type { Doc } from "../_generated/dataModel.js";
-import { findErasure, loadCustomer, resolveReference } from "./customers.js";
+import { findErasure, loadCustomer, primaryId, resolveReference } from "./customers.js";
 import { findPurchase } from "./records.js";
 import type { Tx } from "./transaction.js";
 
-/** Returns the facts to apply, and the deleted users whom they still name, who must get no row. */
+/** The references of deleted users, who must get no row, each with the digest that stands for them. */
+export type Erased = Map<string, string>;
+
+/** Returns the facts to apply, and the deleted users whom they still name. */
 export async function screen(
   tx: Tx,
   store: string,
   given: Fact[],
-): Promise<{ facts: Fact[]; erased: Set<string> }> {
+): Promise<{ facts: Fact[]; erased: Erased }> {
   const userIds = new Map<string, string>();
   const erasures = new Map<string, Doc<"erasures">>();
   for (const reference of new Set(given.flatMap(referencesOf))) {
     const userId = await resolveReference(tx, reference);
-    userIds.set(reference, userId);
     const erasure = await findErasure(tx, await digest(userId));
-    const isErased = erasure && (await loadCustomer(tx, erasure.customerId))?.erased;
-    if (isErased) erasures.set(userId, erasure);
+    const holder = await loadCustomer(tx, erasure?.customerId);
+    if (erasure && holder?.erased) erasures.set(userId, erasure);
+    // Someone who has come back is still named by the token that they had before.
+    userIds.set(reference, holder && !holder.erased ? primaryId(holder) : userId);
   }
   const facts = given.map((fact) => withUserIds(fact, (each) => userIds.get(each) ?? each));
 
   for (const fact of erasures.size > 0 ? facts : []) {
-    if (await isNewPurchase(tx, store, fact, erasures)) return { facts, erased: new Set() };
+    if (await isNewPurchase(tx, store, fact, erasures)) return { facts, erased: new Map() };
   }
-  const erased = new Set(erasures.keys());
+  const erased = new Map([...erasures].map(([reference, { user }]) => [reference, user]));
   return { facts: erased.size > 0 ? facts.flatMap((f) => impersonal(f, erased)) : facts, erased };
 }
 
@@ -40,7 +44,8 @@ async function isNewPurchase(
 ): Promise<boolean> {
   if ((fact.kind !== "subscription" && fact.kind !== "payment") || !fact.owner) return false;
   const erasure = erasures.get(fact.owner.reference);
-  if (!erasure || fact.owner.at <= erasure.at) return false;
+  // A deleted token no longer says who it was. Its purchase waits for someone to present it.
+  if (!erasure || erasure.user !== erasure.digest || fact.owner.at <= erasure.at) return false;
   if (fact.owner.fresh) return true;
   const known = await findPurchase(
     tx,
@@ -50,7 +55,7 @@ async function isNewPurchase(
   return !known || known._creationTime > erasure.at;
 }
 
-function impersonal(fact: Fact, erased: Set<string>): Fact[] {
+function impersonal(fact: Fact, erased: Erased): Fact[] {
   switch (fact.kind) {
     case "user":
       return fact.userIds.some((userId) => erased.has(userId)) ? [] : [fact];

@@ -1,0 +1,141 @@
+import { expect, test } from "vitest";
+import { DAY, START, useFakeClock } from "../../tests/support/app.js";
+import {
+  claim,
+  createShop,
+  item,
+  MONTH,
+  payment,
+  PRODUCTS,
+  refund,
+  subscription,
+} from "../../tests/support/facts.js";
+
+useFakeClock();
+
+const USER = "user-4711";
+const ALIAS = "alias-0815";
+const EMAIL = "someone@example.com";
+const products = { ...PRODUCTS, coins: { credits: { coins: 100 }, ids: { shop: "coins_id" } } };
+
+const profile = {
+  kind: "user",
+  userIds: [USER, ALIAS],
+  attributes: [{ key: "$email", value: EMAIL, updatedAt: START }],
+};
+const period = (at) => [
+  profile,
+  subscription({ user: USER, at, items: [item("pro_id", at)] }),
+  payment({ id: `invoice ${at}`, subscription: "sub", at, url: `https://shop.example/${EMAIL}` }),
+];
+
+async function customerWithHistory() {
+  const app = createShop({ options: { products } });
+  const token = await app.write("getAccountToken", { userId: USER });
+  await app.send(period(START));
+  await app.send(
+    payment({ id: "coins", user: token, lines: [item("coins_id", START, "one_time")] }),
+  );
+  await app.write("spend", { userId: USER, currency: "coins", amount: 1, key: `job of ${USER}` });
+  await app.write("grant", { userId: ALIAS, entitlement: "beta", reason: `Asked by ${EMAIL}` });
+  // A purchase that has moved on, an unreadable event, and a body too long for one row.
+  await app.send(subscription({ id: "moved", user: USER }));
+  await app.write("transfer", { store: "shop", subscriptionId: "moved", userId: "bob" });
+  await app.send(subscription({ id: "moved", user: USER, at: START + 1 }));
+  await app.t.fetch("/webhooks/shop", { method: "POST", body: JSON.stringify({ broken: USER }) });
+  await app.post({ facts: [profile], padding: `${" ".repeat(300_000)}${EMAIL}` });
+  for (let index = 0; index < 60; index++) await app.post({ facts: [profile], index });
+  await app.advance(DAY);
+  return { app, token };
+}
+
+async function expectNoTrace(app, token) {
+  const stored = JSON.stringify(await app.dump());
+  for (const trace of [USER, ALIAS, EMAIL, token]) expect(stored).not.toContain(trace);
+}
+
+test("the export holds everything, across pages", async () => {
+  const { app } = await customerWithHistory();
+  const all = await app.t.action((ctx) => app.entitlements.exportCustomer(ctx, { userId: ALIAS }));
+  expect(all.customer).toMatchObject({
+    userId: USER,
+    aliases: [ALIAS],
+    attributes: [{ value: EMAIL }],
+  });
+  expect(all.entitlements.map(({ entitlement }) => entitlement)).toEqual(["beta", "pro"]);
+  expect(all.balances).toEqual([{ currency: "coins", balance: 99 }]);
+  const lengths = ["subscriptions", "invoices", "creditEntries", "history", "events"].map(
+    (key) => all[key].length,
+  );
+  expect(lengths).toEqual([1, 2, 2, 2, 64]);
+  expect(await app.read("exportCustomer", { userId: "nobody" })).toBeNull();
+});
+
+test("after deletion no table holds the user, through a redelivery and the next renewal", async () => {
+  const { app, token } = await customerWithHistory();
+  await app.write("deleteCustomer", { userId: ALIAS });
+  expect([await app.has(USER), await app.read("getCustomer", { userId: USER })]).toEqual([
+    false,
+    null,
+  ]);
+  await app.advance(0);
+  await expectNoTrace(app, token);
+
+  await app.send(period(START));
+  await app.send(period(START).toReversed());
+  await app.advanceTo(START + MONTH);
+  await app.send(period(START + MONTH));
+  await app.send(subscription({ id: "moved", user: token, at: Date.now() }));
+  await app.post({ facts: [refund({ payment: "coins" })], note: EMAIL });
+  await expectNoTrace(app, token);
+  expect([await app.has(USER), await app.has("bob")]).toEqual([false, true]);
+});
+
+test("deletion leaves other people's events alone", async () => {
+  const app = createShop();
+  await app.t.fetch("/webhooks/shop", { method: "POST", body: '{"user":"11","count":1}' });
+  await app.send(subscription({ user: "1" }));
+  await app.write("deleteCustomer", { userId: "1" });
+  await app.advance(0);
+  expect((await app.rows("webhookEvents")).map(({ body }) => body)).toEqual([
+    '{"user":"11","count":1}',
+    undefined,
+  ]);
+});
+
+test("a user who buys again under the same id has access", async () => {
+  const app = createShop();
+  await app.send(subscription({ user: USER, status: "expired" }));
+  await app.advance(DAY);
+  await app.write("deleteCustomer", { userId: USER });
+  await app.advance(DAY);
+  await app.send(subscription({ id: "new", user: USER, at: Date.now() }));
+  expect(await app.has(USER)).toBe(true);
+});
+
+test("a deleted user's subscription can be moved to their new account by the store", async () => {
+  const app = createShop();
+  await app.send(subscription({ user: USER }));
+  await app.advance(DAY);
+  await app.write("deleteCustomer", { userId: USER });
+  await app.send({
+    kind: "transfer",
+    id: "t",
+    at: Date.now(),
+    from: USER,
+    to: "new account",
+    scope: {},
+  });
+  await app.advance(0);
+  expect(await app.has("new account")).toBe(true);
+  expect(JSON.stringify(await app.dump())).not.toContain(USER);
+});
+
+test("deleting an account is no way around a revocation", async () => {
+  const app = createShop();
+  await app.send(subscription({ owner: claim(USER) }), payment({ subscription: "sub" }));
+  await app.write("revoke", { userId: USER, entitlement: "pro" });
+  await app.write("deleteCustomer", { userId: USER });
+  await app.write("transfer", { store: "shop", subscriptionId: "sub", userId: "new account" });
+  expect(await app.get("new account")).toMatchObject({ status: "revoked" });
+});
