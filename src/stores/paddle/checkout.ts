@@ -1,0 +1,112 @@
+import { failure } from "../../core/errors.js";
+import type { Fact } from "../../core/facts.js";
+import { read } from "../kit/payload.js";
+import type { Checkout, CheckoutStatus, Order, ReturnUrls } from "../seller.js";
+import type { Translation } from "../store.js";
+import { call, dataOf, getPage, send, urlOf, type Api } from "./api.js";
+import { list, readSubscription } from "./lookUps.js";
+import { zCheckout, zCustomer, zEntity, zPrice, zTransaction } from "./payloads.js";
+import { userOf, type Reading } from "./reading.js";
+import { isFirst, translateTransaction } from "./transaction.js";
+import { translateCustomer } from "./translate.js";
+
+/** Paddle's answer when a customer with that e-mail address exists. */
+const CONFLICT = 409;
+
+/** A checkout is a transaction, which Paddle.js opens on the app's own payment page. */
+export async function createCheckout(
+  api: Api,
+  order: Order & ReturnUrls,
+  reading: Reading,
+): Promise<Checkout & Translation> {
+  const { buyer, quantity, discountCode, options = {} } = order;
+  const price_id = order.ids.find((id) => id.startsWith("pri_"));
+  if (!price_id) {
+    throw failure("invalid_configuration", `${order.product} needs a Paddle price id, pri_….`);
+  }
+  if (order.trialDays !== undefined) {
+    throw failure("unsupported", "Paddle sets trials on prices. Sell a price that has one.");
+  }
+  const custom: object = { ...(options.custom_data ?? {}) };
+  if ("items" in options || "customer_id" in options || "userId" in custom) {
+    throw failure("invalid_argument", "options must not set items, customer_id or the userId.");
+  }
+
+  const price = read(zPrice, await call(api, "GET", ["prices", price_id]), "price");
+  if (price.billing_cycle) order.beforeSubscribing();
+  const discount = discountCode && { discount_id: await findDiscount(api, discountCode) };
+  const customer = await customerFor(api, order, reading);
+  const reply = await call(api, "POST", ["transactions"], {
+    ...options,
+    ...discount,
+    items: [{ price_id, quantity }],
+    customer_id: customer?.id,
+    custom_data: buyer ? { ...custom, userId: buyer.userId } : options.custom_data,
+  });
+  const { id, checkout } = read(zCheckout, reply, "transaction");
+  if (!checkout?.url) {
+    throw failure("invalid_configuration", "Set a default payment link in Paddle's dashboard.");
+  }
+  // Only Paddle.js can redirect, so the payment page is told where to.
+  const url = new URL(checkout.url);
+  url.searchParams.set("success_url", order.successUrl.replaceAll("{CHECKOUT_ID}", id));
+  if (order.cancelUrl) url.searchParams.set("cancel_url", order.cancelUrl);
+  return { id, url: url.toString(), facts: customer?.facts ?? [] };
+}
+
+export async function confirmCheckout(
+  api: Api,
+  id: string,
+  reading: Reading,
+): Promise<Translation & { status: CheckoutStatus; purchase?: string }> {
+  const reply = await call(api, "GET", ["transactions", id]);
+  const transaction = read(zTransaction, reply, "transaction");
+  if (!isFirst(transaction)) throw failure("not_found", "That transaction is not a checkout.");
+  const { status, subscription_id } = transaction;
+  if (status === "draft" || status === "ready") return { facts: [], status: "open" };
+
+  const { facts } = translateTransaction(transaction, reading);
+  if (status === "canceled") return { facts, status: "expired" };
+  if (facts.length === 0) return { facts, status: "pending" };
+  // The success page can be opened again long afterwards.
+  const refunds = await list(api, "adjustment", { transaction_id: id }, reading, 1);
+  const state = subscription_id ? await readSubscription(api, subscription_id, reading) : undefined;
+  return {
+    facts: [...refunds, ...(state?.facts ?? []), ...facts],
+    status: status === "paid" || status === "completed" ? "complete" : "pending",
+    purchase: id,
+  };
+}
+
+/**
+ * Paddle has one customer for each e-mail address, so a second click cannot make another. One that
+ * was not made for this user is left alone: it may hold someone else's cards and invoices.
+ */
+async function customerFor(
+  api: Api,
+  { buyer, email }: Order,
+  reading: Reading,
+): Promise<{ id: string; facts: Fact[] } | undefined> {
+  const [known] = buyer?.storeCustomers ?? [];
+  if (known) return { id: known, facts: [] };
+  if (!buyer || !email) return undefined;
+
+  const fields = { email, custom_data: { userId: buyer.userId } };
+  const reply = await send(api, "POST", urlOf(api, ["customers"]), fields);
+  const found =
+    reply.status === CONFLICT
+      ? (await getPage(api, urlOf(api, ["customers"], { email }))).entries
+      : [dataOf(reply)];
+  const customer = found
+    .map((each) => read(zCustomer, each, "customer"))
+    .find((each) => userOf(each) === buyer.userId);
+  return customer && { id: customer.id, facts: translateCustomer(customer, reading).facts };
+}
+
+async function findDiscount(api: Api, code: string): Promise<string> {
+  // A comma would make the filter a list, and so many guesses at once.
+  const url = urlOf(api, ["discounts"], { code, status: "active" });
+  const [discount] = code.includes(",") ? [] : (await getPage(api, url)).entries;
+  if (!discount) throw failure("invalid_argument", "discountCode is not an active code in Paddle.");
+  return read(zEntity, discount, "discount").id;
+}

@@ -1,0 +1,146 @@
+import { SECOND } from "../../core/time.js";
+import type { Fetch } from "../../stores/kit/api.js";
+import { toHex, utf8 } from "../../stores/kit/bytes.js";
+import { listSecrets, requireSecrets, type Secret } from "../../stores/kit/secrets.js";
+import { hmacSha256 } from "../../stores/kit/signatures.js";
+import { originOf } from "../../stores/paddle/api.js";
+import {
+  SimulatedStore,
+  type PurchaseArgs,
+  type SubscribeArgs,
+  type Target,
+  type Webhook,
+} from "../simulator.js";
+import { Account, type Event } from "./account.js";
+import { serve } from "./api.js";
+import { newId, type Price, type TransactionRecord } from "./objects.js";
+import {
+  DEFAULT_PERIOD,
+  PaddleSubscription,
+  type SimulatedPaddlePurchase,
+  type SimulatedPaddleSubscription,
+} from "./subscription.js";
+
+export type { SimulatedPaddlePurchase, SimulatedPaddleSubscription };
+
+/** The options of `simulatePaddle`. */
+export type SimulatedPaddleOptions = {
+  /** The secret that the app's `paddle()` has. */
+  webhookSecret: Secret;
+  /** The key that the simulated API accepts. Left out, it accepts none. */
+  apiKey?: Secret;
+  /** Makes it a sandbox account, as the app's `paddle()` must then say too. Default false. */
+  sandbox?: boolean;
+  /** Default `/webhooks/paddle`. */
+  path?: string;
+  /** The prices that `createCheckout` can sell, by id. One with no `periodMs` is one-time. */
+  prices?: Record<string, { periodMs?: number; trialMs?: number }>;
+  /** The discount codes that exist. They change no amount. */
+  discountCodes?: string[];
+};
+
+/** What a buyer types into the checkout. Paddle files the purchase under that address's customer. */
+type Payer = { email?: string };
+
+/** A Paddle account that sends signed webhooks to the app. */
+class SimulatedPaddle extends SimulatedStore {
+  private readonly account: Account;
+  private readonly sandbox: boolean;
+  readonly fetch: Fetch;
+
+  constructor(target: Target, options: SimulatedPaddleOptions) {
+    super(target, options.path ?? "/webhooks/paddle");
+    const [secret] = requireSecrets(options.webhookSecret, "simulatePaddle's webhookSecret");
+    this.sandbox = options.sandbox ?? false;
+    this.account = new Account((events) => this.send(...events.map((e) => webhook(e, secret))));
+    for (const [id, price] of Object.entries(options.prices ?? {})) {
+      this.account.prices.set(id, { ...price, id });
+    }
+    for (const code of options.discountCodes ?? []) {
+      this.account.discounts.push({ id: newId("dsc"), code });
+    }
+    const access = { origin: originOf(this.sandbox), apiKey: listSecrets(options.apiKey)[0] };
+    this.fetch = (url, init) => serve(this.account, access, new Request(url, init));
+  }
+
+  async subscribe(args: SubscribeArgs & Payer): Promise<SimulatedPaddleSubscription> {
+    const { productId: id, periodMs = DEFAULT_PERIOD, trialMs } = args;
+    const purchase = await this.pay(this.open(args, { id, periodMs, trialMs }), args);
+    if (purchase instanceof PaddleSubscription) return purchase;
+    throw new Error("periodMs must be more than 0.");
+  }
+
+  async buy(args: PurchaseArgs & Payer): Promise<SimulatedPaddlePurchase> {
+    return await this.pay(this.open(args, { id: args.productId }), args);
+  }
+
+  /** Pays for a checkout that `createCheckout` opened. */
+  async completeCheckout(
+    checkoutId: string,
+    payer: Payer = {},
+  ): Promise<SimulatedPaddlePurchase | SimulatedPaddleSubscription> {
+    const transaction = this.account.transactions.find(({ id }) => id === checkoutId);
+    if (!transaction || transaction.billedAt !== undefined) {
+      throw new Error("No open checkout has that id.");
+    }
+    return await this.pay(transaction, payer);
+  }
+
+  private open({ userId, quantity = 1, sandbox }: PurchaseArgs, price: Price): TransactionRecord {
+    if ((sandbox ?? this.sandbox) !== this.sandbox) {
+      throw new Error(
+        "A Paddle account is all sandbox or all live. Pass sandbox to simulatePaddle.",
+      );
+    }
+    const customData = userId === undefined ? null : { userId };
+    return this.account.addTransaction({ origin: "web", customData }, [{ price, quantity }]);
+  }
+
+  private async pay(
+    transaction: TransactionRecord,
+    { email }: Payer,
+  ): Promise<SimulatedPaddlePurchase> {
+    const { account } = this;
+    const known = account.customers.find((each) =>
+      email ? each.email === email : each.id === transaction.customer,
+    );
+    const customer = (known ?? account.addCustomer(email ?? `${newId("buyer")}@example.com`, null))
+      .id;
+    transaction.customer = customer;
+    const line = transaction.lines.find(({ price }) => price.periodMs);
+    account.move(transaction, "paid");
+    const subscription =
+      line && new PaddleSubscription(account, transaction, { ...line, customer });
+    account.move(transaction, "completed");
+    await account.announce();
+    return (
+      subscription ?? {
+        id: transaction.id,
+        refund: () => account.adjust(transaction, "refund"),
+        chargeback: () => account.adjust(transaction, "chargeback"),
+        reverseChargeback: () => account.adjust(transaction, "chargeback_reverse"),
+      }
+    );
+  }
+}
+
+function webhook(event: Event, secret: string): Webhook {
+  const body = JSON.stringify({ ...event, notification_id: newId("ntf") });
+  const request = async (): Promise<RequestInit> => {
+    const time = Math.floor(Date.now() / SECOND);
+    const signature = toHex(await hmacSha256(utf8(secret), utf8(`${time}:${body}`)));
+    const headers = {
+      "Content-Type": "application/json",
+      "Paddle-Signature": `ts=${time};h1=${signature}`,
+    };
+    return { method: "POST", headers, body };
+  };
+  return { type: event.event_type, request };
+}
+
+export type { SimulatedPaddle };
+
+/** A Paddle account that sends signed webhooks to the app. Each `productId` is a price id. */
+export function simulatePaddle(t: Target, options: SimulatedPaddleOptions): SimulatedPaddle {
+  return new SimulatedPaddle(t, options);
+}

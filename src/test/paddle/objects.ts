@@ -1,0 +1,213 @@
+// Paddle's entities, as its webhooks and its API both send them.
+import { DAY } from "../../core/time.js";
+import { toHex } from "../../stores/kit/bytes.js";
+
+export type Json = Record<string, unknown>;
+export type Entity = Json & { id: string };
+export type Period = { start: number; end: number };
+
+/** A price with no `periodMs` is a one-time price. */
+export type Price = { id: string; periodMs?: number; trialMs?: number };
+
+/** `rate` is the part of a period that is charged. A negative quantity gives it back. */
+export type LineRecord = { id: string; price: Price; quantity: number; rate?: number };
+
+export type CustomerRecord = { id: string; email: string; customData: Json | null };
+
+export type TransactionRecord = {
+  id: string;
+  status: "draft" | "ready" | "paid" | "completed" | "past_due" | "canceled";
+  origin: string;
+  customer?: string;
+  customData: Json | null;
+  subscription?: string;
+  discount?: string;
+  lines: LineRecord[];
+  period?: Period;
+  createdAt: number;
+  billedAt?: number;
+  paidAt?: number;
+};
+
+export type SubscriptionRecord = {
+  id: string;
+  status: "trialing" | "active" | "past_due" | "paused" | "canceled";
+  customer: string;
+  customData: Json | null;
+  price: Price;
+  quantity: number;
+  period: Period;
+  cancels: boolean;
+  createdAt: number;
+  updatedAt: string;
+  stoppedAt?: number;
+};
+
+export type AdjustmentRecord = {
+  id: string;
+  action: string;
+  status: string;
+  transaction: TransactionRecord;
+  lines: LineRecord[];
+  createdAt: string;
+  updatedAt: string;
+};
+
+/** Every price, in cents. */
+const UNIT_AMOUNT = 1000;
+
+export function newId(prefix: string): string {
+  return `${prefix}_${toHex(crypto.getRandomValues(new Uint8Array(13)))}`;
+}
+
+export function iso(time: number | undefined): string | null {
+  return time === undefined ? null : new Date(time).toISOString();
+}
+
+export function renderPrice({ id, periodMs, trialMs }: Price): Entity {
+  const span = (ms: number | undefined): Json | null =>
+    ms ? { interval: "day", frequency: Math.ceil(ms / DAY) } : null;
+  return {
+    id,
+    product_id: `pro_${id}`,
+    description: id,
+    type: "standard",
+    status: "active",
+    tax_mode: "account_setting",
+    billing_cycle: span(periodMs),
+    trial_period: span(trialMs),
+    unit_price: { amount: String(UNIT_AMOUNT), currency_code: "USD" },
+    unit_price_overrides: [],
+    quantity: { minimum: 1, maximum: 100 },
+    custom_data: null,
+  };
+}
+
+export function renderCustomer({ id, email, customData }: CustomerRecord): Entity {
+  return { id, email, name: null, status: "active", locale: "en", custom_data: customData };
+}
+
+export function renderSubscription(record: SubscriptionRecord): Entity {
+  const { status, period, price, stoppedAt } = record;
+  const runs = status !== "paused" && status !== "canceled";
+  const isTrial = status === "trialing";
+  const next_billed_at = runs && !record.cancels ? iso(period.end) : null;
+  const cancellation = { action: "cancel", effective_at: iso(period.end), resume_at: null };
+  return {
+    id: record.id,
+    status,
+    customer_id: record.customer,
+    custom_data: record.customData,
+    currency_code: "USD",
+    collection_mode: "automatic",
+    billing_cycle: renderPrice(price).billing_cycle,
+    created_at: iso(record.createdAt),
+    started_at: iso(record.createdAt),
+    updated_at: record.updatedAt,
+    paused_at: status === "paused" ? iso(stoppedAt) : null,
+    canceled_at: status === "canceled" ? iso(stoppedAt) : null,
+    next_billed_at,
+    current_billing_period: runs ? renderPeriod(period) : null,
+    scheduled_change: runs && record.cancels ? cancellation : null,
+    items: [
+      {
+        status: isTrial ? "trialing" : "active",
+        quantity: record.quantity,
+        recurring: true,
+        previously_billed_at: isTrial ? null : iso(period.start),
+        next_billed_at,
+        trial_dates: isTrial ? renderPeriod(period) : null,
+        price: renderPrice(price),
+        product: renderProduct(price),
+      },
+    ],
+  };
+}
+
+export function renderTransaction(record: TransactionRecord): Entity {
+  const { id, status, lines, period, paidAt } = record;
+  const prorationOf = ({ rate }: LineRecord): Json | null =>
+    rate === undefined ? null : { rate: String(rate), billing_period: renderPeriod(period) };
+  const totals = totalsOf(record, lines);
+  const attempt = {
+    amount: totals.total,
+    status: paidAt === undefined ? "error" : "captured",
+    error_code: paidAt === undefined ? "declined" : null,
+    captured_at: iso(paidAt),
+  };
+  return {
+    id,
+    status,
+    origin: record.origin,
+    customer_id: record.customer ?? null,
+    subscription_id: record.subscription ?? null,
+    discount_id: record.discount ?? null,
+    custom_data: record.customData,
+    currency_code: "USD",
+    collection_mode: "automatic",
+    created_at: iso(record.createdAt),
+    updated_at: iso(paidAt ?? record.createdAt),
+    billed_at: iso(record.billedAt),
+    billing_period: renderPeriod(period),
+    checkout: { url: `https://example.com/pay?_ptxn=${id}` },
+    items: lines.map((line) => ({
+      price: renderPrice(line.price),
+      quantity: line.quantity,
+      proration: prorationOf(line),
+    })),
+    details: {
+      tax_rates_used: [],
+      totals: { ...totals, grand_total: totals.total, currency_code: "USD" },
+      line_items: lines.map((line) => ({
+        id: line.id,
+        price_id: line.price.id,
+        quantity: line.quantity,
+        proration: prorationOf(line),
+        tax_rate: "0",
+        totals: totalsOf(record, [line]),
+        product: renderProduct(line.price),
+      })),
+    },
+    payments: record.billedAt === undefined ? [] : [attempt],
+  };
+}
+
+export function renderAdjustment(record: AdjustmentRecord): Entity {
+  const { id, action, status, transaction, lines } = record;
+  return {
+    id,
+    action,
+    status,
+    type: "full",
+    reason: "simulated",
+    transaction_id: transaction.id,
+    subscription_id: transaction.subscription ?? null,
+    customer_id: transaction.customer,
+    currency_code: "USD",
+    items: lines.map((line, index) => {
+      const totals = totalsOf(transaction, [line]);
+      const item = id.replace("adj_", `adjitm_${index}`);
+      return { id: item, item_id: line.id, type: "full", amount: totals.total, totals };
+    }),
+    totals: { ...totalsOf(transaction, lines), currency_code: "USD" },
+    created_at: record.createdAt,
+    updated_at: record.updatedAt,
+  };
+}
+
+function renderProduct({ id }: Price): Json {
+  return { id: `pro_${id}`, name: id, type: "standard", status: "active", tax_category: "saas" };
+}
+
+function renderPeriod(period: Period | undefined): Json | null {
+  return period ? { starts_at: iso(period.start), ends_at: iso(period.end) } : null;
+}
+
+function totalsOf({ origin }: TransactionRecord, lines: LineRecord[]): Record<string, string> {
+  const amountOf = ({ price, quantity, rate = 1 }: LineRecord): number =>
+    price.trialMs && !origin.startsWith("subscription_")
+      ? 0
+      : Math.round(UNIT_AMOUNT * quantity * rate);
+  const total = String(lines.reduce((sum, line) => sum + amountOf(line), 0));
+  return { subtotal: total, discount: "0", tax: "0", total };
+}

@@ -1,0 +1,159 @@
+// @vitest-environment node
+import { Paddle } from "@paddle/paddle-node-sdk";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import { DAY, START, useFakeClock } from "../../../tests/support/app.js";
+import {
+  alice,
+  apiKey,
+  END,
+  iso,
+  MONTH,
+  setUp,
+  webhookSecret,
+} from "../../../tests/support/paddle.js";
+
+useFakeClock();
+afterEach(() => vi.unstubAllGlobals());
+
+/** Paddle's SDK, with every request that it makes going to the simulator. */
+function withSdk() {
+  const made = setUp();
+  const requests = [];
+  made.store.hold();
+  vi.stubGlobal("fetch", (url, init) => {
+    const { method = "GET", body } = init;
+    requests.push({ url: url.replace(/\?$/, ""), method, body: body && JSON.parse(body) });
+    return made.store.fetch(url, init);
+  });
+  return { ...made, requests, sdk: new Paddle(apiKey) };
+}
+
+async function all(collection) {
+  const entries = [];
+  for await (const entry of collection) entries.push(entry);
+  return entries;
+}
+
+describe("Paddle's SDK", () => {
+  test("accepts the signature of every event, and parses it", async () => {
+    const { store, sdk } = withSdk();
+    const bought = await store.subscribe(alice("pri_pro", { trialMs: DAY }));
+    for (const step of [
+      "renew",
+      "cancel",
+      "uncancel",
+      "failPayment",
+      "pause",
+      "resume",
+      "refund",
+    ]) {
+      await bought[step]();
+    }
+    await bought.changePlan("pri_team");
+    await bought.charge("pri_coins");
+    await bought.chargeback();
+    await bought.reverseChargeback();
+    await bought.expire();
+    await sdk.customers.create({ email: "a@example.com", customData: { userId: "alice" } });
+
+    const parsed = [];
+    for (const webhook of store.release()) {
+      const { body, headers } = await webhook.request();
+      const signature = headers["Paddle-Signature"];
+      expect(await sdk.webhooks.isSignatureValid(body, "other", signature)).toBe(false);
+      parsed.push(await sdk.webhooks.unmarshal(body, webhookSecret, signature));
+    }
+    expect([...new Set(parsed.map((each) => each.constructor.name))].sort()).toEqual([
+      "AdjustmentCreatedEvent",
+      "CustomerCreatedEvent",
+      "SubscriptionCanceledEvent",
+      "SubscriptionCreatedEvent",
+      "SubscriptionPausedEvent",
+      "SubscriptionResumedEvent",
+      "SubscriptionUpdatedEvent",
+      "TransactionCanceledEvent",
+      "TransactionCompletedEvent",
+      "TransactionPaidEvent",
+      "TransactionPastDueEvent",
+    ]);
+    expect(parsed.slice(0, 3).map(({ data }) => data)).toMatchObject([
+      { status: "paid", subscriptionId: null },
+      { status: "trialing", currentBillingPeriod: { endsAt: iso(START + DAY) } },
+      { status: "completed", subscriptionId: bought.id, details: { totals: { total: "0" } } },
+    ]);
+  });
+
+  test("pages through the API's lists, which hold the truth though no webhook was sent", async () => {
+    const { store, sdk } = withSdk();
+    const bought = await store.subscribe(alice());
+    await bought.renew();
+    await bought.refund();
+    const life = await store.buy(alice("pri_life"));
+    expect(await all(sdk.subscriptions.list())).toMatchObject([
+      { id: bought.id, nextBilledAt: iso(END + MONTH), items: [{ price: { id: "pri_pro" } }] },
+    ]);
+    const transactions = await all(sdk.transactions.list({ perPage: 2, status: ["completed"] }));
+    expect(transactions).toMatchObject([
+      { id: life.id },
+      { origin: "subscription_recurring" },
+      { origin: "web" },
+    ]);
+    expect(await all(sdk.adjustments.list({ subscriptionId: [bought.id] }))).toMatchObject([
+      { action: "refund", items: [{ itemId: transactions[1].details.lineItems[0].id }] },
+    ]);
+    const events = await all(sdk.events.list({ perPage: 3, orderBy: "id[ASC]" }));
+    expect(events.map(({ eventType }) => eventType)).toEqual(
+      store.release().map(({ type }) => type),
+    );
+  });
+
+  test("sends what the store sends, to sell and to manage", async () => {
+    const { app, store, api, sdk, requests } = withSdk();
+    const email = "alice@example.com";
+    const order = { userId: "alice", store: "paddle", successUrl: "https://example.com" };
+    const checkout = await app.act("createCheckout", { ...order, product: "pro", email });
+    const { id } = await store.completeCheckout(checkout.id);
+    await app.act("confirmCheckout", { store: "paddle", checkoutId: checkout.id });
+    const target = { userId: "alice", store: "paddle", subscriptionId: id };
+    await app.act("getManagementUrl", target);
+    await app.act("extendSubscription", { ...target, days: 1 });
+    await app.act("cancelSubscription", target);
+
+    const customData = { userId: "alice" };
+    const [{ id: customerId }] = await all(sdk.customers.list({ email: [email] }));
+    await expect(sdk.customers.create({ email, customData })).rejects.toMatchObject({
+      code: "customer_already_exists",
+    });
+    const items = [{ priceId: (await sdk.prices.get("pri_pro")).id, quantity: 1 }];
+    await sdk.transactions.create({ items, customerId, customData });
+    const session = await sdk.customerPortalSessions.create(customerId);
+    expect(session.urls.general.overview).toContain(customerId);
+    const nextBilledAt = iso(END + DAY);
+    await sdk.subscriptions.update(id, { nextBilledAt, prorationBillingMode: "do_not_bill" });
+    const canceled = await sdk.subscriptions.cancel(id, { effectiveFrom: "next_billing_period" });
+    expect(canceled.scheduledChange).toMatchObject({ action: "cancel", effectiveAt: nextBilledAt });
+
+    const writes = (calls) => calls.filter(({ method }) => method !== "GET");
+    expect(writes(api.calls)).toHaveLength(5);
+    expect(writes(api.calls)).toEqual(writes(requests));
+  });
+});
+
+describe("the simulated account", () => {
+  test("checks the key, and serves no host but its own", async () => {
+    const { store } = setUp();
+    const headers = { Authorization: "Bearer wrong" };
+    expect((await store.fetch("https://api.paddle.com/events", { headers })).status).toBe(403);
+    await expect(store.fetch("https://sandbox-api.paddle.com/events")).rejects.toThrow("not serve");
+  });
+
+  test("refuses what Paddle cannot do", async () => {
+    const { store } = setUp();
+    store.hold();
+    const bought = await store.subscribe(alice());
+    await bought.expire();
+    await expect(bought.renew()).rejects.toThrow("final");
+    await expect(store.buy(alice("pri_life", { sandbox: true }))).rejects.toThrow("all live");
+    await expect(store.completeCheckout("txn_1")).rejects.toThrow("No open checkout");
+  });
+});
