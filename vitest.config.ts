@@ -13,8 +13,13 @@ export default defineConfig({
           name: "unit",
           environment: "edge-runtime",
           include: ["{src,example,tests}/**/*.test.{ts,tsx}"],
-          exclude: ["**/*.samples.test.ts", "**/*.browser.test.ts", "**/node_modules/**"],
+          exclude: ["**/*.{samples,browser,scale}.test.ts", "**/node_modules/**"],
         },
+      },
+      // Thousands of rows each, and so too slow for every run.
+      {
+        extends: true,
+        test: { name: "scale", include: ["tests/**/*.scale.test.ts"], testTimeout: 900_000 },
       },
       // These need files that are not in the repository: see CONTRIBUTING.md.
       { extends: true, test: { name: "samples", include: ["{src,tests}/**/*.samples.test.ts"] } },

@@ -53,7 +53,7 @@ export function inForce(term: Term, now: number): boolean {
 
 /** A term with no access left in it, which ended no later than `at`. */
 export function closed(term: Term, after: Term["after"], at: number): Term {
-  return { ...term, after, accessUntil: 0, expiresAt: Math.min(term.expiresAt, at) };
+  return { ...term, after, accessUntil: 0, expiresAt: Math.min(term.expiresAt, Math.floor(at)) };
 }
 
 export const vTermView = v.object({

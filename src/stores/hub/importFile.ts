@@ -22,6 +22,9 @@ const MAX_TOKEN_LENGTH = 16 * 1024;
 /** A spreadsheet may have a title and notes above its header. */
 const MAX_LINES_BEFORE_HEADER = 20;
 
+/** How far into a file its first JSON line may be. */
+const SNIFFED_LENGTH = 1000;
+
 /** Compared without case, spaces or punctuation. */
 const HEADINGS: Record<Column, string[]> = {
   userId: ["userid", "user", "appuserid"],
@@ -67,7 +70,7 @@ function decode(file: string | ArrayBuffer | Uint8Array): string {
 function entriesOf(text: string): Entry[] {
   const whole = /^\s*\[/.test(text) ? tryJson(text) : undefined;
   if (Array.isArray(whole)) return whole.map((value, index) => entryOf(value, index + 1));
-  if (!/^\s*\{/.test(text)) return csvEntries(text);
+  if (!/^\s*\{\s*"/m.test(text.slice(0, SNIFFED_LENGTH))) return csvEntries(text);
   return text
     .split(/\r\n|\r|\n/)
     .flatMap((line, index) => (line.trim() ? entryOf(tryJson(line.trim()), index + 1) : []));
@@ -137,6 +140,7 @@ function toRow(
     const longest = column === "purchaseToken" ? MAX_TOKEN_LENGTH : MAX_ID_LENGTH;
     if (text.length > longest) return `${column} is longer than ${longest} characters.`;
     if (/[\r\n]/.test(text)) return `${column} runs over several lines. Look for a stray quote.`;
+    if (/\p{Cc}/u.test(text)) return `${column} holds a tab or another control character.`;
     values[column] = text;
   }
   const store =

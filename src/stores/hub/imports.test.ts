@@ -36,6 +36,7 @@ describe("reading a file", () => {
     ['ann,apple,"2,00000018E+15"', "rounded"],
     ["1.23457E+11,apple,123", "userId has been rounded"],
     [",apple,123", "userId is empty"],
+    ["ann\0,apple,123", "control character"],
     ["ann,amazon,123", "apple, google"],
     ["ann,smith,apple,123", "more cells"],
   ])("the row %s is reported by its line", (row, reason) => {

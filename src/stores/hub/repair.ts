@@ -20,6 +20,8 @@ export type SyncResult = Infer<typeof vSyncResult>;
 
 export async function sync(ctx: WriteCtx, hub: Hub, userId: string): Promise<SyncResult[]> {
   const holdings = await holdingsOf(ctx, hub, userId);
+  // If no webhook has ever come, this is the first that the component hears of the worker.
+  await ctx.runMutation(hub.component.tasks.checkIn, { settings: await settingsOf(hub) });
   return await Promise.all(
     [...hub.stores].map(async ([store, { sync, refresh }]): Promise<SyncResult> => {
       if (!sync && !refresh) return { store, status: "skipped", error: null };
