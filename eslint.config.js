@@ -104,7 +104,9 @@ export default defineConfig(
   imports("src/stores", { allow: ["src/core", "src/client"], types: ["src/component"] }),
   // A built-in store has no more to work with than a user's own would.
   stores.map((folder) =>
-    imports(folder, { allow: ["src/core", "src/stores/store.js", "src/stores/kit"] }),
+    imports(folder, {
+      allow: ["src/core", "src/stores/store.js", "src/stores/seller.js", "src/stores/kit"],
+    }),
   ),
   imports("src/react", { types: ["src"], packages: ["react", "convex", "convex-helpers"] }),
   imports("src/dashboard", { allow: ["src/react"], types: ["src"] }),
