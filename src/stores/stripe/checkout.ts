@@ -33,13 +33,14 @@ export function translateSession(session: Session, reading: Reading): Translatio
     return { facts, reason: facts.length > 0 ? undefined : "The Checkout Session names no user." };
   }
 
-  const { at, event } = reading;
+  const { event } = reading;
   const status = statusOfSession(session, reading);
+  const at = timeOf(status, session.payment_intent?.created ?? session.created, reading);
   const { amount_total: total, currency } = session;
   const exact = exactLines(session, at);
   const marked = markedLines(session.metadata, at);
   const report: Report = {
-    version: purchaseVersion(status, reading),
+    version: purchaseVersion(status, { ...reading, at }),
     sandbox: !session.livemode,
     status,
     date: status === "paid" ? at : session.created,
@@ -47,7 +48,7 @@ export function translateSession(session: Session, reading: Reading): Translatio
     lines: exact ?? marked,
     linesEstimated: !exact || undefined,
   };
-  const aliases = present([session.payment_intent, session.invoice]);
+  const aliases = present([session.payment_intent?.id, session.invoice]);
   facts.push({ kind: "payment", id: session.id, aliases, report, owner, storeCustomer });
 
   if (exact) return { facts };
@@ -60,16 +61,20 @@ export function translateSession(session: Session, reading: Reading): Translatio
 
 /** A PaymentIntent. Those of invoices and Checkout look the same, so only a marked one counts. */
 export function translateIntent(intent: Intent, reading: Reading): Translation {
-  const lines = markedLines(intent.metadata, reading.at);
+  const status = statusOfIntent(intent, reading);
+  const at = timeOf(status, intent.created, reading);
+  const lines = markedLines(intent.metadata, at);
   if (!lines) {
     return { facts: [], reason: "The PaymentIntent has no price or product in its metadata." };
   }
-  const status = statusOfIntent(intent, reading);
+  if (status === "pending" && intent.status !== "processing") {
+    return { facts: [], reason: "Nobody has paid the PaymentIntent yet." };
+  }
   const report: Report = {
-    version: purchaseVersion(status, reading),
+    version: purchaseVersion(status, { ...reading, at }),
     sandbox: !intent.livemode,
     status,
-    date: status === "paid" ? reading.at : intent.created,
+    date: status === "paid" ? at : intent.created,
     ...money(intent.amount_received || intent.amount, intent.currency),
     lines,
     linesEstimated: true,
@@ -89,15 +94,33 @@ function ownerOf({ metadata, client_reference_id, created }: Session): Claim | u
   return serverClaim(metadata, created) ?? fromBuyer;
 }
 
-function statusOfSession({ payment_status }: Session, { event }: Reading): Report["status"] {
-  if (payment_status === "paid" || payment_status === "no_payment_required") return "paid";
-  return event?.type === "checkout.session.async_payment_failed" ? "failed" : "pending";
+/**
+ * Only an event says when a payment was made. A reply from the API is dated at the attempt, so that
+ * reading it again never restarts a pass, and the event corrects it.
+ */
+function timeOf(status: Report["status"], attemptedAt: number, { at, event }: Reading): number {
+  return status === "paid" && !event ? attemptedAt : at;
 }
 
-function statusOfIntent({ status }: Intent, { event }: Reading): Report["status"] {
+export function statusOfSession(
+  { payment_status, payment_intent }: Session,
+  { event }: Reading,
+): "paid" | "pending" | "failed" {
+  if (payment_status === "paid" || payment_status === "no_payment_required") return "paid";
+  const failed = event
+    ? event.type === "checkout.session.async_payment_failed"
+    : ["requires_payment_method", "canceled"].includes(payment_intent?.status ?? "");
+  return failed ? "failed" : "pending";
+}
+
+function statusOfIntent(
+  { status, last_payment_error }: Intent,
+  { event }: Reading,
+): Report["status"] {
   if (status === "succeeded") return "paid";
   if (status === "canceled") return "void";
-  return event?.type === "payment_intent.payment_failed" ? "failed" : "pending";
+  const failed = event ? event.type === "payment_intent.payment_failed" : last_payment_error;
+  return failed ? "failed" : "pending";
 }
 
 /** Outranks the invoice that Checkout may issue, whose lines cannot name a catalogue product. */

@@ -1,19 +1,25 @@
 import { failure } from "../../core/errors.js";
-import { DAY } from "../../core/time.js";
+import { DAY, SECOND } from "../../core/time.js";
 import type { Fetch } from "../kit/api.js";
 import { tryJson } from "../kit/payload.js";
 import { listSecrets, requireSecrets, type Secret } from "../kit/secrets.js";
 import { verifyTimestampedHmac } from "../kit/signatures.js";
-import type { Store } from "../store.js";
+import type { Store, StoreContext } from "../store.js";
+import { modesOf } from "./api.js";
+import { backfill, sync } from "./lists.js";
 import { answer } from "./lookUps.js";
+import { cancelSubscription, portalUrl } from "./managing.js";
 import { zLabel } from "./payloads.js";
+import type { Reading } from "./reading.js";
+import { confirmCheckout, createCheckout, createPayment } from "./selling.js";
+import { sweep } from "./sweep.js";
 import { translateEvent } from "./translate.js";
 
 /** The options of `stripe`. */
 export type StripeOptions = {
   /** The endpoint's signing secret, `whsec_…`. Without it every webhook is refused. */
   webhookSecret: Secret;
-  /** A secret or restricted key, to look up what events leave out. Several are tried in turn. */
+  /** A secret or restricted key, to reconcile and to sell. Of several, sales use the first one's mode. */
   apiKey?: Secret;
   /** How long access lasts from the start of a period whose payment failed. Default 7 days. */
   gracePeriodMs?: number;
@@ -42,10 +48,27 @@ export function stripe(options: StripeOptions): Store {
     },
     translate: (body) => translateEvent(body, settings),
   };
-  if (!settings.canAsk) return store;
+  const [seller] = modesOf(api);
+  if (!seller) return store;
+
+  // Events have whole seconds, and one from later in this second must not look older.
+  const reading = ({ now }: StoreContext): Reading => ({
+    ...settings,
+    at: Math.floor(now / SECOND) * SECOND,
+  });
   return {
     ...store,
-    lookUp: (question, { now }) => answer(api, question, settings, now),
-    refresh: ({ id }, { now }) => answer(api, { subscription: id }, settings, now),
+    lookUp: (question, context) => answer(api, question, reading(context)),
+    refresh: ({ id }, context) => answer(api, { subscription: id }, reading(context)),
+    sync: (account, context) => sync(api, account, reading(context)),
+    sweep: (cursor, { now }) => sweep(api, cursor, now),
+    backfill: (cursor, context) => backfill(api, cursor, reading(context)),
+    createCheckout: (order, context) => createCheckout(seller, order, context),
+    confirmCheckout: (id, context) => confirmCheckout(api, id, reading(context)),
+    createPayment: (order, context) => createPayment(seller, order, context, reading(context)),
+    getManagementUrl: async ({ storeCustomer, returnUrl }) =>
+      storeCustomer === undefined ? undefined : await portalUrl(api, storeCustomer, returnUrl),
+    cancelSubscription: ({ id }, when, context) =>
+      cancelSubscription(api, id, when, reading(context)),
   };
 }

@@ -1,6 +1,6 @@
 import type { Line, Report } from "../../core/facts.js";
 import type { Translation } from "../store.js";
-import type { Invoice, InvoiceLine, InvoicePayment, Price } from "./payloads.js";
+import type { Invoice, InvoiceLine, InvoicePayment, Metadata, Price } from "./payloads.js";
 import {
   buyerOf,
   idsOf,
@@ -8,6 +8,7 @@ import {
   paymentVersion,
   present,
   serverClaim,
+  soldAs,
   toMicros,
   type Reading,
 } from "./reading.js";
@@ -24,8 +25,12 @@ export function translateInvoice(invoice: Invoice, reading: Reading): Translatio
   const waived = status === "void" && !!subscription && !isFirst(invoice);
   const lines = waived ? [] : invoice.lines.data.flatMap((line) => lineOf(line, invoice, date));
   const cutShort = !waived && !!invoice.lines.has_more;
-  // An event names no lookup keys since Basil, and no subscription supplies them for these lines.
-  const unsure = cutShort || (!!reading.event && lines.some((l) => l.expiresAt === "one_time"));
+  // Since Basil a line has no lookup key unless expanded, and no subscription supplies it for these.
+  // Nor must an event's lines replace the product that a Session's metadata names.
+  const isUnsure = (line: InvoiceLine): boolean =>
+    (!!reading.event || priceOf(line)?.lookup_key === undefined) &&
+    lineOf(line, invoice, date)[0]?.expiresAt === "one_time";
+  const unsure = !waived && (cutShort || invoice.lines.data.some(isUnsure));
 
   const report: Report = {
     version: paymentVersion(status, reading),
@@ -38,7 +43,6 @@ export function translateInvoice(invoice: Invoice, reading: Reading): Translatio
     linesEstimated: unsure || undefined,
     url: invoice.hosted_invoice_url ?? undefined,
   };
-  const details = invoice.parent?.subscription_details ?? invoice.subscription_details;
   const payments = [invoice, ...(invoice.payments?.data.map(({ payment }) => payment) ?? [])];
   return {
     facts: [
@@ -48,8 +52,7 @@ export function translateInvoice(invoice: Invoice, reading: Reading): Translatio
         aliases: present(payments.map(paymentIdOf)),
         subscription,
         report,
-        // A subscription's metadata is frozen on its invoice, however late that is paid.
-        owner: serverClaim(subscription ? details?.metadata : invoice.metadata, invoice.created),
+        owner: serverClaim(metadataOf(invoice), invoice.created),
         storeCustomer: buyerOf(invoice),
       },
     ],
@@ -84,6 +87,12 @@ function subscriptionOf(invoice: Invoice): string | undefined {
   return invoice.parent?.subscription_details?.subscription ?? invoice.subscription ?? undefined;
 }
 
+/** A subscription's metadata is frozen on its invoice, however late that is paid. */
+function metadataOf(invoice: Invoice): Metadata {
+  const details = invoice.parent?.subscription_details ?? invoice.subscription_details;
+  return subscriptionOf(invoice) ? details?.metadata : invoice.metadata;
+}
+
 function isFirst(invoice: Invoice): boolean {
   return invoice.billing_reason === "subscription_create";
 }
@@ -97,6 +106,7 @@ function lineOf(line: InvoiceLine, invoice: Invoice, date: number): Line[] {
   const details = parent?.subscription_item_details ?? parent?.invoice_item_details ?? line;
   const bought = {
     ids: idsOf(price),
+    product: soldAs(metadataOf(invoice), price),
     quantity: line.quantity ?? undefined,
     amountMicros: toMicros(line.amount, invoice.currency),
     proration: details.proration || undefined,

@@ -12,7 +12,7 @@ function setUp(options) {
   const store = simulateStripe({ fetch: (path, init) => app.t.fetch(path, init) }, keys);
   const fetch = vi.fn(store.fetch);
   const app = createApp({
-    stores: { stripe: stripe({ ...keys, fetch, ...options }) },
+    stores: { stripe: { ...stripe({ ...keys, fetch, ...options }), sweep: undefined } },
     options: { products: { pro: { entitlements: ["pro"], ids: { stripe: "prod_price_pro" } } } },
   });
   return { app, store, fetch };
@@ -42,7 +42,9 @@ test.each([
   ["list.data", async () => Response.json({})],
 ])("a look-up that cannot succeed ends with its reason: %s", async (reason, reply) => {
   const { app, store, fetch } = setUp();
-  fetch.mockImplementation(reply);
+  fetch.mockImplementation((url, init) =>
+    (/line_items/.test(url) ? reply : store.fetch)(url, init),
+  );
   await store.buy(PURCHASE);
   await app.advance(HOUR);
   expect((await app.events())[0].reason).toContain(reason);

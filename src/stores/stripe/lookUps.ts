@@ -1,56 +1,75 @@
 import type { LookUp } from "../../core/facts.js";
 import { failure, failureData } from "../../core/errors.js";
-import { SECOND } from "../../core/time.js";
 import { read } from "../kit/payload.js";
 import type { Translation } from "../store.js";
-import { get, getAll, getPage, type Api } from "./api.js";
+import { get, getAll, getPage, modesOf, type Api } from "./api.js";
 import { translateSession } from "./checkout.js";
 import { translateInvoice, translateInvoicePayment } from "./invoice.js";
 import { listOf, zInvoice, zInvoicePayment, zSession, zSubscription } from "./payloads.js";
-import type { Reading, Settings } from "./reading.js";
+import { joined, type Reading } from "./reading.js";
 import { translateSubscription } from "./subscription.js";
 
 /** A year of monthly invoices: by then any grace period is long over. */
-const UNPAID_INVOICES = "12";
+const UNPAID_INVOICES = 12;
+
+/** What `readSubscription` needs of a reply. */
+export const WITH_INVOICE = { expand: ["latest_invoice.payments"] };
 
 /** Throws only if asking again may help. Otherwise the answer is a reason, and changes nothing. */
-export async function answer(
-  api: Api,
-  question: LookUp,
-  settings: Settings,
-  now: number,
-): Promise<Translation> {
-  // Events have whole seconds, and one from later in this second must not look older.
-  const reading: Reading = { ...settings, at: Math.floor(now / SECOND) * SECOND };
+export async function answer(api: Api, question: LookUp, reading: Reading): Promise<Translation> {
   const { subscription, invoice, session, paymentIntent } = question;
   try {
     if (subscription) return await askSubscription(api, subscription, reading);
     if (invoice) return await askInvoice(api, invoice, reading);
     if (session) return await askSession(api, session, question, reading);
-    if (paymentIntent) return await askPayment(api, paymentIntent, reading);
+    if (paymentIntent) {
+      // A filter that matches nothing is no error, so it does not lead on to the next mode's key.
+      const found: Translation[] = [];
+      for (const keys of modesOf(api)) found.push(await askPayment(keys, paymentIntent, reading));
+      return joined(found);
+    }
     throw failure("unsupported", "The question is unknown.");
   } catch (error) {
-    const data = failureData(error);
-    if (!data || data.retryable) throw error;
-    return { facts: [], reason: `The look-up was given up. ${data.message}` };
+    return { facts: [], reason: `The look-up was given up. ${lastingFault(error)}` };
   }
 }
 
-async function askSubscription(api: Api, id: string, reading: Reading): Promise<Translation> {
-  const reply = await get(api, ["subscriptions", id], { "expand[]": "latest_invoice.payments" });
+/** The message of an error that asking again would not mend. Any other error is thrown on. */
+export function lastingFault(error: unknown): string {
+  const data = failureData(error);
+  if (!data || data.retryable) throw error;
+  return data.message;
+}
+
+export async function askSubscription(
+  api: Api,
+  id: string,
+  reading: Reading,
+): Promise<Translation> {
+  return await readSubscription(api, await get(api, ["subscriptions", id], WITH_INVOICE), reading);
+}
+
+/** A Subscription from the API, with its latest invoice and whatever the reply leaves out. */
+export async function readSubscription(
+  api: Api,
+  reply: object,
+  reading: Reading,
+): Promise<Translation> {
   let subscription = read(zSubscription, reply, "subscription");
+  const { id } = subscription;
   if (subscription.items?.has_more) {
     const items = await getAll(api, ["subscription_items"], { subscription: id });
     subscription = read(zSubscription, { ...reply, items }, "subscription");
   }
   const unpaidSince =
     subscription.status === "past_due" ? await askUnpaidSince(api, id) : undefined;
-  const { facts, reason } = translateSubscription(subscription, reading, { unpaidSince });
+  const state = translateSubscription(subscription, reading, { unpaidSince });
 
   // If the renewal's event was lost, its invoice's probably was too.
   const latest = zInvoice.safeParse("latest_invoice" in reply && reply.latest_invoice).data;
-  const payment = latest && translateInvoice(latest, reading);
-  return { facts: [...facts, ...(payment?.facts ?? [])], lookUps: payment?.lookUps, reason };
+  return latest
+    ? { ...joined([state, translateInvoice(latest, reading)]), reason: state.reason }
+    : state;
 }
 
 async function askUnpaidSince(api: Api, subscription: string): Promise<number | undefined> {
@@ -63,11 +82,20 @@ async function askUnpaidSince(api: Api, subscription: string): Promise<number | 
   return since;
 }
 
-async function askInvoice(api: Api, id: string, reading: Reading): Promise<Translation> {
-  const reply = await get(api, ["invoices", id], { "expand[]": "payments" });
-  const expand = { "expand[]": "data.pricing.price_details.price" };
-  const lines = await getAll(api, ["invoices", id, "lines"], expand);
-  return translateInvoice(read(zInvoice, { ...reply, lines }, "invoice"), reading);
+export async function askInvoice(api: Api, id: string, reading: Reading): Promise<Translation> {
+  const reply = await get(api, ["invoices", id], { expand: ["payments"] });
+  const expand = ["data.pricing.price_details.price"];
+  const lines = await getAll(api, ["invoices", id, "lines"], { expand });
+  // There is nothing more to learn, so the answer must not ask again.
+  return await readInvoice(api, { ...reply, lines }, { ...reading, canAsk: false });
+}
+
+/** An Invoice from the API, with every payment that a refund could name. */
+export async function readInvoice(api: Api, reply: object, reading: Reading): Promise<Translation> {
+  const invoice = read(zInvoice, reply, "invoice");
+  if (!invoice.payments?.has_more) return translateInvoice(invoice, reading);
+  const payments = await getAll(api, ["invoice_payments"], { invoice: invoice.id });
+  return translateInvoice(read(zInvoice, { ...reply, payments }, "invoice"), reading);
 }
 
 /** Tells the event that asked again, this time with its line items. */
@@ -77,29 +105,29 @@ async function askSession(
   { at, event, type, status }: LookUp,
   reading: Reading,
 ): Promise<Translation> {
-  const reply = await get(api, ["checkout", "sessions", id]);
-  const line_items = await getAll(api, ["checkout", "sessions", id, "line_items"]);
-  const session = read(zSession, { ...reply, line_items }, "session");
-  return translateSession(
-    { ...session, payment_status: status ?? session.payment_status },
-    {
-      ...reading,
-      at: at ? Number(at) : session.created,
-      event: event && type ? { id: event, type } : undefined,
-    },
-  );
+  const reply = await get(api, ["checkout", "sessions", id], { expand: ["payment_intent"] });
+  if (!event || !type) return await readSession(api, reply, reading);
+  const told = { ...reply, ...(status && { payment_status: status }) };
+  return await readSession(api, told, { ...reading, at: Number(at), event: { id: event, type } });
+}
+
+/** A Checkout Session from the API, with all its line items. */
+export async function readSession(api: Api, reply: object, reading: Reading): Promise<Translation> {
+  const session = read(zSession, reply, "session");
+  const isWhole = session.line_items && !session.line_items.has_more;
+  if (isWhole || session.mode !== "payment") return translateSession(session, reading);
+  const line_items = await getAll(api, ["checkout", "sessions", session.id, "line_items"]);
+  return translateSession(read(zSession, { ...reply, line_items }, "session"), reading);
 }
 
 /** Finds what a PaymentIntent paid for. One with no Session and no invoice is its own purchase. */
 async function askPayment(api: Api, id: string, reading: Reading): Promise<Translation> {
   const [session] = (await getPage(api, ["checkout", "sessions"], { payment_intent: id })).data;
-  if (session && read(zSession, session, "session").mode === "payment") {
-    return await askSession(api, session.id, {}, reading);
-  }
-  const query = { "payment[type]": "payment_intent", "payment[payment_intent]": id };
+  if (session?.mode === "payment") return await askSession(api, session.id, {}, reading);
+  const query = { payment: { type: "payment_intent", payment_intent: id } };
   const [found] = (await getPage(api, ["invoice_payments"], query)).data;
   if (!found) return { facts: [] };
   const payment = read(zInvoicePayment, found, "invoice_payment");
-  const { facts } = await askInvoice(api, payment.invoice, reading);
-  return { facts: [...facts, ...translateInvoicePayment(payment).facts] };
+  const invoice = await askInvoice(api, payment.invoice, reading);
+  return joined([invoice, translateInvoicePayment(payment)]);
 }

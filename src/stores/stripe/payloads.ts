@@ -20,11 +20,26 @@ const reference = z.pipe(
 );
 const link = z.nullish(reference);
 
-const metadata = z.nullish(z.object({ userId: text, price: text, product: text, quantity: text }));
+const metadata = z.nullish(
+  z.object({ userId: text, price: text, product: text, quantity: text, trialNeedsCard: text }),
+);
 export type Metadata = z.infer<typeof metadata>;
 
 const price = z.object({ id: z.string(), lookup_key: text, product: link, type: text });
 export type Price = z.infer<typeof price>;
+
+/** A Price that is about to be sold. */
+export const zOffer = z.object({
+  ...price.shape,
+  active: z.boolean(),
+  currency: z.string(),
+  unit_amount: count,
+  transform_quantity: z.nullish(z.object({})),
+  recurring: z.nullish(z.object({ usage_type: text })),
+});
+export type Offer = z.infer<typeof zOffer>;
+
+export const zProduct = z.object({ default_price: link });
 
 const period = { current_period_start: z.nullish(time), current_period_end: z.nullish(time) };
 
@@ -61,6 +76,8 @@ export const zSubscription = z.object({
   cancel_at: z.nullish(time),
   cancel_at_period_end: flag,
   ended_at: z.nullish(time),
+  default_payment_method: link,
+  pending_setup_intent: link,
   pause_collection: z.nullish(z.object({ behavior: text })),
   items: z.nullish(listOf(z.object({ ...period, price, quantity: count }))),
   latest_invoice: z.nullish(z.union([z.string(), z.object({ status: text })])),
@@ -113,6 +130,12 @@ export const zInvoice = z.object({
 });
 export type Invoice = z.infer<typeof zInvoice>;
 
+/** Expanded in replies from the API, where it tells when and whether the Session was paid. */
+const sessionIntent = z.pipe(
+  z.transform((value: unknown) => (typeof value === "string" ? { id: value } : value)),
+  z.object({ id: z.string(), created: z.nullish(time), status: text }),
+);
+
 export const zSession = z.object({
   ...sale,
   mode: z.string(),
@@ -122,7 +145,7 @@ export const zSession = z.object({
   amount_total: count,
   currency: text,
   subscription: link,
-  payment_intent: link,
+  payment_intent: z.nullish(sessionIntent),
   invoice: link,
   line_items: z.nullish(
     listOf(z.object({ price: z.nullish(price), quantity: count, amount_total: z.number() })),
@@ -135,6 +158,7 @@ export const zIntent = z.object({
   status: z.string(),
   amount: z.number(),
   amount_received: count,
+  last_payment_error: z.nullish(z.object({})),
   currency: z.string(),
 });
 export type Intent = z.infer<typeof zIntent>;
@@ -159,5 +183,18 @@ export const zReversal = z.object({
 });
 export type Reversal = z.infer<typeof zReversal>;
 
-export const zCustomer = z.object({ id: z.string(), metadata });
+export const zCustomer = z.object({ id: z.string(), metadata, deleted: flag });
 export type Customer = z.infer<typeof zCustomer>;
+
+/** A page that Stripe hosts: Checkout or the billing portal. */
+export const zPage = z.object({ id: z.string(), url: z.string() });
+
+export const zSecret = z.object({ client_secret: z.string() });
+
+/** What a new Subscription offers a payment sheet. */
+export const zSecrets = z.object({
+  latest_invoice: z.nullish(z.object({ status: text, confirmation_secret: z.nullish(zSecret) })),
+  pending_setup_intent: z.nullish(zSecret),
+});
+
+export const zError = z.object({ error: z.object({ code: text, message: text }) });

@@ -1,5 +1,6 @@
 // What the translators of all Stripe's objects share.
 import type { Claim, Report, Version } from "../../core/facts.js";
+import type { Translation } from "../store.js";
 import type { Metadata, Price } from "./payloads.js";
 
 /** How the store is set up. */
@@ -20,6 +21,9 @@ export type Reading = Settings & {
 /** A look-up may have read the object before an event of the same second changed it. */
 export const LOOK_UP_RANK = -3;
 
+/** Few enough to store within one run of the worker. */
+export const PAGE_SIZE = 25;
+
 /** Stripe's own list. `Intl` disagrees on some, such as ISK and UGX, which Stripe sends times 100. */
 const NO_DECIMALS = "bif clp djf gnf jpy kmf krw mga pyg rwf vnd vuv xaf xof xpf";
 const THREE_DECIMALS = "bhd jod kwd omr tnd";
@@ -37,6 +41,17 @@ export function money(amount: number, currency: string): Pick<Report, "amountMic
 /** The names by which a catalogue can know a price, most specific first. */
 export function idsOf({ id, lookup_key, product }: Price): string[] {
   return present([id, lookup_key, product]);
+}
+
+/** The catalogue's product that the server sold this price as. It lapses when the plan changes. */
+export function soldAs(metadata: Metadata, { id }: Price): string | undefined {
+  return (metadata?.price === id && metadata.product) || undefined;
+}
+
+export function joined(parts: Translation[]): Translation {
+  const lookUps = parts.flatMap((part) => part.lookUps ?? []);
+  const facts = parts.flatMap((part) => part.facts);
+  return lookUps.length > 0 ? { facts, lookUps } : { facts };
 }
 
 export function present(values: (string | null | undefined)[]): string[] {

@@ -38,7 +38,8 @@ export function translateDispute(dispute: Reversal, reading: Reading): Translati
   return against(dispute, reading, {
     id: dispute.id,
     version: { at: reading.at, rank: Number(won) },
-    date: reading.at,
+    // A Dispute does not say when it was closed.
+    date: reading.event ? reading.at : dispute.created,
     amountMicros: toMicros(dispute.amount, dispute.currency),
     chargeback: true,
     endsAccess: true,
@@ -48,12 +49,13 @@ export function translateDispute(dispute: Reversal, reading: Reading): Translati
 
 function against(
   source: Pick<Reversal, "payment_intent" | "charge">,
-  { canAsk }: Reading,
+  { canAsk, event }: Reading,
   refund: Refund,
 ): Translation {
   const payment = paymentIdOf(source);
   if (!payment) return { facts: [], reason: "It names no PaymentIntent and no charge." };
-  const asks = canAsk && source.payment_intent && !refund.reversed;
+  // Whoever lists refunds lists their purchases too.
+  const asks = canAsk && event && source.payment_intent && !refund.reversed;
   return {
     facts: [{ kind: "refund", payment, refund }],
     lookUps: asks ? [{ paymentIntent: payment }] : undefined,

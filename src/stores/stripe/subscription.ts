@@ -1,7 +1,7 @@
 import type { Item, Snapshot } from "../../core/facts.js";
 import type { Translation } from "../store.js";
 import type { Subscription } from "./payloads.js";
-import { buyerOf, idsOf, LOOK_UP_RANK, serverClaim, type Reading } from "./reading.js";
+import { buyerOf, idsOf, LOOK_UP_RANK, serverClaim, soldAs, type Reading } from "./reading.js";
 
 /** What is known of a subscription's past, besides what the object says. */
 export type History = {
@@ -13,9 +13,20 @@ export type History = {
 
 type Status = NonNullable<Snapshot["status"]>;
 
-function statusOf({ status }: Subscription): Status | undefined {
-  switch (status) {
+export function hasEnded(subscription: Subscription): boolean {
+  return statusOf(subscription) === "expired";
+}
+
+/** Stripe starts a payment sheet's trial when the sheet opens. Dismissing it must give nothing. */
+function awaitsCard(subscription: Subscription): boolean {
+  const { metadata, pending_setup_intent, default_payment_method } = subscription;
+  return !!metadata?.trialNeedsCard && !!pending_setup_intent && !default_payment_method;
+}
+
+function statusOf(subscription: Subscription): Status | undefined {
+  switch (subscription.status) {
     case "trialing":
+      return awaitsCard(subscription) ? "pending" : "active";
     case "active":
       return "active";
     case "past_due":
@@ -46,7 +57,8 @@ export function translateSubscription(
   const status = statusOf(subscription) ?? "pending";
   const items = itemsOf(subscription);
   const partial = !items || !!subscription.items?.has_more;
-  const asks = partial && canAsk && !!event;
+  const graceEndsAt = graceEnd(subscription, reading, history);
+  const asks = (partial || graceEndsAt === undefined) && canAsk && !!event;
 
   const snapshot: Snapshot = {
     version: { generation: Number(status === "expired"), at, rank: rankOf(subscription, reading) },
@@ -54,12 +66,9 @@ export function translateSubscription(
     sandbox: !subscription.livemode,
     status,
     // Part of a list would drop the other items, and outrank a look-up made in the same second.
-    items: asks ? undefined : items,
+    items: asks && partial ? undefined : items,
     willRenew: status !== "expired" && !subscription.cancel_at_period_end,
-    graceEndsAt:
-      subscription.status === "past_due"
-        ? unpaidSince(subscription, history, at) + reading.gracePeriodMs
-        : null,
+    graceEndsAt,
     endsAt: subscription.ended_at ?? subscription.cancel_at ?? undefined,
     startedAt: startOf(subscription),
     billingPaused: isVoiding(subscription) || undefined,
@@ -84,8 +93,9 @@ function itemsOf(subscription: Subscription): Item[] | undefined {
     const expiresAt = entry.current_period_end ?? subscription.current_period_end;
     if (!startsAt || !expiresAt) return [];
     const quantity = entry.quantity ?? undefined;
-    const trial = subscription.status === "trialing" || undefined;
-    return [{ ids: idsOf(entry.price), quantity, trial, startsAt, expiresAt }];
+    const trial = (subscription.status === "trialing" && !awaitsCard(subscription)) || undefined;
+    const product = soldAs(subscription.metadata, entry.price);
+    return [{ ids: idsOf(entry.price), product, quantity, trial, startsAt, expiresAt }];
   });
   return items.length > 0 && items.length === entries.length ? items : undefined;
 }
@@ -106,10 +116,24 @@ function periodStart(subscription: Subscription): number | undefined {
   return items && Math.max(...items.map(({ startsAt }) => startsAt));
 }
 
-/** Periods roll on while nothing is paid, and a new one must not bring a new grace period. */
-function unpaidSince(subscription: Subscription, history: History, at: number): number {
-  const earlier = history.before?.status === "past_due" ? periodStart(history.before) : undefined;
-  return Math.min(periodStart(subscription) ?? at, earlier ?? history.unpaidSince ?? Infinity);
+/**
+ * Periods roll on while nothing is paid, and a new one must not bring a new grace period. An event
+ * about a subscription that was already `past_due` cannot tell since when. Unless grace is over in
+ * any case, it says nothing, and the date from the first failure stands.
+ */
+function graceEnd(
+  subscription: Subscription,
+  { at, event, gracePeriodMs }: Reading,
+  { before, unpaidSince = Infinity }: History,
+): number | null | undefined {
+  if (subscription.status !== "past_due") return null;
+  const wasDue = before
+    ? before.status === "past_due"
+    : !!event && !/\.(created|updated)$/.test(event.type);
+  const earlier = wasDue && before ? periodStart(before) : undefined;
+  const since = Math.min(periodStart(subscription) ?? at, earlier ?? unpaidSince);
+  const end = since + gracePeriodMs;
+  return wasDue && end > at && since > startOf(subscription) ? undefined : end;
 }
 
 /** The other ways to pause collection still bill, so they keep access. */
@@ -133,6 +157,7 @@ function stateOf(subscription: Subscription): string {
   const items = itemsOf(subscription)?.map((i) => [i.ids[0], i.quantity, i.startsAt, i.expiresAt]);
   const state = JSON.stringify([
     subscription.status,
+    awaitsCard(subscription),
     subscription.cancel_at,
     !!subscription.cancel_at_period_end,
     subscription.pause_collection?.behavior,

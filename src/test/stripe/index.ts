@@ -1,4 +1,4 @@
-import { DAY, SECOND } from "../../core/time.js";
+import { DAY } from "../../core/time.js";
 import type { Fetch } from "../../stores/kit/api.js";
 import { toHex, utf8 } from "../../stores/kit/bytes.js";
 import { listSecrets, requireSecrets, type Secret } from "../../stores/kit/secrets.js";
@@ -13,88 +13,149 @@ import {
   type Target,
   type Webhook,
 } from "../simulator.js";
-import { serve, type Account } from "./api.js";
-import { newId, now, renderSession, UNIT_AMOUNT, type Order } from "./objects.js";
-import { refundChanges, StripeSubscription, type Change, type Outlet } from "./subscription.js";
+import { Account, type Change, type StripeEvent } from "./account.js";
+import { serve } from "./api.js";
+import { newId, now, renderIntent, renderSession, secretOf, UNIT_AMOUNT } from "./objects.js";
+import type { Order, SessionRecord, SimulatedStripePrice } from "./objects.js";
+import { StripeSubscription } from "./subscription.js";
+
+export type { SimulatedStripePrice };
 
 /** The options of `simulateStripe`. */
 export type SimulatedStripeOptions = {
   /** The secret that the app's `stripe()` has. */
   webhookSecret: Secret;
-  /** The key that the simulated API accepts. Left out, it accepts none. */
+  /** The key that the simulated API accepts. A test key makes test purchases. Left out: none. */
   apiKey?: Secret;
   /** Default `/webhooks/stripe`. */
   path?: string;
   /** The endpoint's API version, which shapes its events. Default: the one that look-ups use. */
   apiVersion?: string;
+  /** The prices that checkouts, payment sheets and Payment Links can sell. */
+  prices?: SimulatedStripePrice[];
+  /** The promotion codes that exist. They change no amount. */
+  discountCodes?: string[];
 };
 
-/** The version that moved periods to items, and took payments off invoices. */
-const BASIL = "2025-03-31";
-
-class SimulatedStripe extends SimulatedStore {
-  private readonly account: Account = { subscriptions: [], invoices: [], sessions: [] };
+/** A simulated Stripe account, and the steps that a buyer takes on Stripe's own screens. */
+export class SimulatedStripe extends SimulatedStore {
+  private readonly account: Account;
   private readonly secrets: string[];
-  private readonly apiVersion: string;
   readonly fetch: Fetch;
 
   constructor(target: Target, options: SimulatedStripeOptions) {
     super(target, options.path ?? "/webhooks/stripe");
     this.secrets = requireSecrets(options.webhookSecret, "simulateStripe's webhookSecret");
-    this.apiVersion = options.apiVersion ?? API_VERSION;
+    const { apiVersion = API_VERSION, prices = [], discountCodes = [] } = options;
+    const send = (events: StripeEvent[]): Promise<void> =>
+      this.send(...events.map((event) => this.webhook(event)));
+    this.account = new Account({ apiVersion, prices, discountCodes, send });
     const [apiKey] = listSecrets(options.apiKey);
-    this.fetch = async (url, init) => serve(this.account, apiKey, new Request(url, init));
+    this.fetch = (url, init) => serve(this.account, apiKey, new Request(url, init));
   }
 
   async subscribe(args: SubscribeArgs): Promise<SimulatedSubscription> {
-    const order = orderOf(args);
-    const periodSeconds = Math.ceil((args.periodMs ?? 30 * DAY) / SECOND);
-    const trialEnd = args.trialMs ? order.created + Math.ceil(args.trialMs / SECOND) : undefined;
-    const subscription = new StripeSubscription(
-      this.outlet(order),
-      {
-        ...order,
-        id: newId("sub"),
-        item: newId("si"),
-        status: trialEnd ? "trialing" : "incomplete",
-        period: { start: order.created, end: trialEnd ?? order.created + periodSeconds },
-        cancelAtPeriodEnd: false,
-        trialEnd,
-      },
-      periodSeconds,
-    );
-    await subscription.start();
+    const order = this.orderOf(args);
+    const price = { ...order.price, periodMs: args.periodMs ?? order.price.periodMs ?? 30 * DAY };
+    const subscription = new StripeSubscription(this.account, { ...order, price }, args.trialMs);
+    const changes = [...subscription.created(), ...subscription.confirmed()];
+    await this.account.announce(changes, order.livemode);
     return subscription;
   }
 
   async buy(args: PurchaseArgs): Promise<SimulatedPurchase> {
-    const order = orderOf(args);
-    const amount = UNIT_AMOUNT * order.quantity;
-    const session = { ...order, id: newId("cs"), intent: newId("pi"), amount };
-    const outlet = this.outlet(order);
-    this.account.sessions.push(session);
-    await outlet.announce([{ type: "checkout.session.completed", object: renderSession(session) }]);
-    return { id: session.id, refund: () => outlet.announce(refundChanges(session.intent, amount)) };
+    const order = this.orderOf(args);
+    const price = { ...order.price, periodMs: undefined };
+    const metadata = { ...order.metadata, price: price.id, quantity: String(order.quantity) };
+    return await this.completeCheckout(this.open({ ...order, price, metadata }));
   }
 
-  private outlet({ livemode }: Order): Outlet {
+  /** Follows a Payment Link for one of `prices`, and returns the id of the checkout that opens. */
+  openPaymentLink(args: { productId: string; clientReferenceId?: string }): string {
+    const { productId, clientReferenceId: reference = "" } = args;
+    // Stripe drops any other reference without a word.
+    const clientReferenceId = /^[\w-]{1,200}$/.test(reference) ? reference : undefined;
+    return this.open({ ...this.orderOf({ productId }), clientReferenceId });
+  }
+
+  /** Pays for an open checkout. The result is a subscription if the price is recurring. */
+  async completeCheckout(checkoutId: string): Promise<SimulatedPurchase | SimulatedSubscription> {
+    const { account } = this;
+    const session = account.sessions.find(({ id }) => id === checkoutId);
+    if (session?.status !== "open") throw new Error("No checkout with this id is open.");
+    const { livemode, price, quantity, passOn: metadata } = session;
+    const customer = session.customer ?? account.addCustomer(livemode).id;
+    const order = { customer, livemode, price, quantity, metadata, created: now() };
+    const complete = (made: Partial<SessionRecord>): Change => ({
+      type: "checkout.session.completed",
+      object: renderSession(Object.assign(session, made, { customer, status: "complete" })),
+    });
+
+    if (price.periodMs) {
+      const subscription = new StripeSubscription(account, order, session.trialMs);
+      const made = { subscription: subscription.id, invoice: subscription.record.latestInvoice };
+      const changes = [...subscription.created(), ...subscription.confirmed(), complete(made)];
+      await account.announce(changes, livemode);
+      return subscription;
+    }
+    const intent = { ...order, id: newId("pi"), amount: UNIT_AMOUNT * quantity, paid: true };
+    account.intents.push(intent);
+    // The event of a PaymentIntent that names no product would be ignored, so it is left out.
+    const succeeded = { type: "payment_intent.succeeded", object: renderIntent(intent) };
+    const changes = [...(metadata.price ? [succeeded] : []), complete({ intent: intent.id })];
+    await account.announce(changes, livemode);
+    return { id: session.id, refund: () => account.refund(intent.id) };
+  }
+
+  /** Confirms a payment sheet. The result is a subscription if the price is recurring. */
+  async completePayment(clientSecret: string): Promise<SimulatedPurchase | SimulatedSubscription> {
+    const { account } = this;
+    const intent = account.intents.find(({ id, paid }) => !paid && secretOf(id) === clientSecret);
+    const invoice = intent && account.invoices.find((each) => each.intent === intent.id);
+    const subscription = account.subscriptions.find(
+      ({ record: { id, setupIntent } }) =>
+        id === invoice?.subscription || (setupIntent && secretOf(setupIntent) === clientSecret),
+    );
+    if (subscription) {
+      await account.announce(subscription.confirmed(), subscription.record.livemode);
+      return subscription;
+    }
+    if (!intent) throw new Error("No payment with this client secret is waiting.");
+    intent.paid = true;
+    const succeeded = { type: "payment_intent.succeeded", object: renderIntent(intent) };
+    await account.announce([succeeded], intent.livemode);
+    return { id: intent.id, refund: () => account.refund(intent.id) };
+  }
+
+  /** Deletes a customer, as in the Dashboard, which ends their subscriptions. */
+  async deleteCustomer(id: string): Promise<void> {
+    const customer = this.account.customers.find((each) => each.id === id);
+    if (!customer) throw new Error("There is no customer with this id.");
+    customer.deleted = true;
+    for (const subscription of this.account.subscriptions) {
+      const { record } = subscription;
+      if (record.customer === id && record.status !== "canceled") await subscription.expire();
+    }
+  }
+
+  private open(order: Order & Pick<SessionRecord, "clientReferenceId">): string {
+    const id = newId("cs");
+    this.account.sessions.push({ ...order, id, status: "open", passOn: {} });
+    return id;
+  }
+
+  private orderOf({ userId, productId, quantity = 1, sandbox = false }: PurchaseArgs): Order {
     return {
-      account: this.account,
-      legacy: this.apiVersion < BASIL,
-      announce: (changes) => this.send(...changes.map((each) => this.webhook(each, livemode))),
+      customer: this.account.addCustomer(!sandbox).id,
+      livemode: !sandbox,
+      metadata: userId === undefined ? {} : { userId },
+      price: this.account.price(productId),
+      quantity,
+      created: now(),
     };
   }
 
-  private webhook({ type, object, previous }: Change, livemode: boolean): Webhook {
-    const event = {
-      id: newId("evt"),
-      object: "event",
-      api_version: this.apiVersion,
-      created: now(),
-      livemode,
-      type,
-      data: { object, previous_attributes: previous },
-    };
+  private webhook(event: StripeEvent): Webhook {
     const body = JSON.stringify(event, null, 2);
     const request = async (): Promise<RequestInit> => {
       const time = now();
@@ -104,22 +165,11 @@ class SimulatedStripe extends SimulatedStore {
       const headers = { "Content-Type": "application/json", "Stripe-Signature": signature };
       return { method: "POST", headers, body };
     };
-    return { type, request };
+    return { type: event.type, request };
   }
 }
 
-function orderOf({ userId, productId, quantity = 1, sandbox = false }: PurchaseArgs): Order {
-  return {
-    customer: newId("cus"),
-    livemode: !sandbox,
-    metadata: userId === undefined ? {} : { userId },
-    price: productId,
-    quantity,
-    created: now(),
-  };
-}
-
 /** A Stripe account that sends signed webhooks to the app. Each `productId` is a price id. */
-export function simulateStripe(t: Target, options: SimulatedStripeOptions): SimulatedStore {
+export function simulateStripe(t: Target, options: SimulatedStripeOptions): SimulatedStripe {
   return new SimulatedStripe(t, options);
 }

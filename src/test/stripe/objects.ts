@@ -3,12 +3,22 @@ import { SECOND } from "../../core/time.js";
 
 export type Json = Record<string, unknown>;
 
+/** A price in the simulated account. Each costs ten dollars. */
+export type SimulatedStripePrice = {
+  id: string;
+  lookupKey?: string;
+  /** Default `prod_` and the price's id. A product's first price is its default. */
+  productId?: string;
+  /** Makes the price recurring. */
+  periodMs?: number;
+};
+
 /** What everything bought in one go has in common. */
 export type Order = {
   customer: string;
   livemode: boolean;
   metadata: Record<string, string>;
-  price: string;
+  price: SimulatedStripePrice;
   quantity: number;
   created: number;
 };
@@ -24,6 +34,8 @@ export type SubscriptionRecord = Order & {
   trialEnd?: number;
   endedAt?: number;
   latestInvoice?: string;
+  /** Set while a trial waits for a card. */
+  setupIntent?: string;
 };
 
 export type InvoiceRecord = Order & {
@@ -37,7 +49,32 @@ export type InvoiceRecord = Order & {
   paidAt?: number;
 };
 
-export type SessionRecord = Order & { id: string; intent: string; amount: number };
+export type SessionRecord = Omit<Order, "customer"> & {
+  id: string;
+  status: "open" | "complete";
+  customer?: string;
+  /** The metadata for the subscription or PaymentIntent that it makes. */
+  passOn: Order["metadata"];
+  clientReferenceId?: string;
+  trialMs?: number;
+  intent?: string;
+  subscription?: string;
+  invoice?: string;
+};
+
+export type IntentRecord = Omit<Order, "price" | "quantity"> & {
+  id: string;
+  amount: number;
+  paid: boolean;
+};
+
+export type CustomerRecord = Pick<Order, "livemode" | "metadata" | "created"> & {
+  id: string;
+  deleted?: boolean;
+};
+
+/** Always of the whole payment. */
+export type RefundRecord = { id: string; intent: IntentRecord; created: number };
 
 /** Every simulated price is ten dollars. */
 export const UNIT_AMOUNT = 1000;
@@ -49,14 +86,32 @@ export const newId = (prefix: string): string =>
 
 export const list = (data: Json[]): Json => ({ object: "list", data, has_more: false });
 
-function common(object: string, record: Order & { id: string }): Json {
-  const { id, customer, livemode, created } = record;
+function common(object: string, record: Partial<Order> & { id: string }): Json {
+  const { id, customer = null, livemode, created } = record;
   return { id, object, customer, livemode, created, currency: "usd" };
 }
 
-function price({ price: id }: Order, type: "recurring" | "one_time"): Json {
-  const product = `prod_${id}`;
-  return { id, object: "price", lookup_key: null, product, type, unit_amount: UNIT_AMOUNT };
+export const productOf = ({ id, productId }: SimulatedStripePrice): string =>
+  productId ?? `prod_${id}`;
+
+export const secretOf = (intent: string): string => `${intent}_secret_simulated`;
+
+export function renderPrice(price: SimulatedStripePrice): Json {
+  return {
+    id: price.id,
+    object: "price",
+    active: true,
+    lookup_key: price.lookupKey ?? null,
+    product: productOf(price),
+    type: price.periodMs ? "recurring" : "one_time",
+    recurring: price.periodMs ? { usage_type: "licensed" } : null,
+    currency: "usd",
+    unit_amount: UNIT_AMOUNT,
+  };
+}
+
+export function renderCustomer({ deleted, ...record }: CustomerRecord): Json {
+  return { object: "customer", ...(deleted ? { id: record.id, deleted } : record) };
 }
 
 /** `legacy` is the shape from before 2025-03-31.basil. */
@@ -69,7 +124,7 @@ export function renderSubscription(record: SubscriptionRecord, legacy = false): 
     id: record.item,
     object: "subscription_item",
     subscription: record.id,
-    price: price(record, "recurring"),
+    price: renderPrice(record.price),
     quantity: record.quantity,
   };
   return {
@@ -85,6 +140,7 @@ export function renderSubscription(record: SubscriptionRecord, legacy = false): 
     cancel_at: record.cancelAtPeriodEnd ? record.period.end : null,
     ended_at: record.endedAt ?? null,
     pause_collection: null,
+    pending_setup_intent: record.setupIntent ?? null,
     latest_invoice: record.latestInvoice ?? null,
   };
 }
@@ -95,9 +151,9 @@ export function renderInvoiceLine(record: InvoiceRecord, legacy = false): Json {
   const line = { id: `il_${record.id}`, object: "line_item", amount, quantity, period };
   if (legacy) {
     const type = proration ? "invoiceitem" : "subscription";
-    return { ...line, type, proration, subscription, price: price(record, "recurring") };
+    return { ...line, type, proration, subscription, price: renderPrice(record.price) };
   }
-  const details = { price: record.price, product: `prod_${record.price}` };
+  const details = { price: record.price.id, product: productOf(record.price) };
   return {
     ...line,
     parent: {
@@ -145,32 +201,53 @@ export function renderInvoicePayment(record: InvoiceRecord): Json {
 }
 
 export function renderSession(record: SessionRecord): Json {
+  const isOpen = record.status === "open";
   return {
     ...common("checkout.session", record),
-    mode: "payment",
-    status: "complete",
-    payment_status: "paid",
-    amount_total: record.amount,
-    metadata: { ...record.metadata, price: record.price, quantity: String(record.quantity) },
-    client_reference_id: null,
-    payment_intent: record.intent,
-    invoice: null,
-    subscription: null,
+    mode: record.price.periodMs ? "subscription" : "payment",
+    status: record.status,
+    payment_status: isOpen ? "unpaid" : "paid",
+    amount_total: record.trialMs ? 0 : UNIT_AMOUNT * record.quantity,
+    metadata: record.metadata,
+    client_reference_id: record.clientReferenceId ?? null,
+    payment_intent: record.intent ?? null,
+    invoice: record.invoice ?? null,
+    subscription: record.subscription ?? null,
+    url: isOpen ? `https://checkout.stripe.com/c/pay/${record.id}` : null,
   };
 }
 
-export function renderLineItem(record: SessionRecord): Json {
-  const { id, quantity, amount } = record;
-  const item = { id: `li_${id}`, object: "item", quantity, amount_total: amount };
-  return { ...item, price: price(record, "one_time") };
+export function renderLineItem({ id, quantity, price }: SessionRecord): Json {
+  const item = { id: `li_${id}`, object: "item", quantity, amount_total: UNIT_AMOUNT * quantity };
+  return { ...item, price: renderPrice(price) };
 }
 
-/** A full refund of a payment, and its charge afterwards. */
-export function renderRefund(intent: string, amount: number): { refund: Json; charge: Json } {
-  const shared = { payment_intent: intent, amount, currency: "usd", status: "succeeded" };
-  const id = newId("ch");
+export function renderIntent(record: IntentRecord): Json {
+  const { id, amount, paid, metadata } = record;
   return {
-    refund: { ...shared, id: newId("re"), object: "refund", charge: id, created: now() },
-    charge: { ...shared, id, object: "charge", amount_refunded: amount, refunded: true },
+    ...common("payment_intent", record),
+    status: paid ? "succeeded" : "requires_payment_method",
+    amount,
+    amount_received: paid ? amount : 0,
+    metadata,
+    client_secret: secretOf(id),
   };
+}
+
+export function renderCharge(intent: IntentRecord, refunded: boolean): Json {
+  const { id, amount } = intent;
+  return {
+    ...common("charge", { ...intent, id: `ch_${id}` }),
+    status: "succeeded",
+    payment_intent: id,
+    amount,
+    amount_refunded: refunded ? amount : 0,
+    refunded,
+    disputed: false,
+  };
+}
+
+export function renderRefund({ id, intent, created }: RefundRecord): Json {
+  const of = { payment_intent: intent.id, charge: `ch_${intent.id}`, amount: intent.amount };
+  return { id, object: "refund", status: "succeeded", currency: "usd", created, ...of };
 }

@@ -1,0 +1,32 @@
+import { failure } from "../../core/errors.js";
+
+/** The parameters of a call, nested as in Stripe's reference. */
+export type Params = Record<string, unknown>;
+
+/** Names the buyer or what is sold. For a guest, nothing of ours would be there to collide with. */
+const RESERVED =
+  /^(customer|customer_account|client_reference_id|line_items|items)(\[|$)|metadata\]?\[(userId|price|product|quantity)\]/;
+
+/** Stripe's bracket notation: `{ a: [{ b: 1 }] }` is `a[0][b]=1`, and null unsets a field. */
+export function flatten(value: unknown, key = ""): [string, string][] {
+  if (value === undefined) return [];
+  if (value === null) return [[key, ""]];
+  if (value instanceof Date) return [[key, String(Math.floor(value.getTime() / 1000))]];
+  if (typeof value !== "object") return [[key, String(value)]];
+  return Object.entries(value).flatMap(([name, each]) =>
+    flatten(each, key ? `${key}[${name}]` : name),
+  );
+}
+
+/** Adds the app's `options` to a call. They may replace `defaults`, and nothing that is `fixed`. */
+export function withOptions(fixed: Params, options: Params = {}, defaults: Params = {}): Params {
+  const [ours, theirs] = [flatten(fixed), flatten(options)];
+  const overlap = (a: string, b: string): boolean =>
+    a === b || a.startsWith(`${b}[`) || b.startsWith(`${a}[`);
+  for (const [key] of theirs) {
+    if (RESERVED.test(key) || ours.some(([own]) => overlap(own, key))) {
+      throw failure("invalid_argument", `options cannot set ${key}, which follows from the order.`);
+    }
+  }
+  return Object.fromEntries([...flatten(defaults), ...theirs, ...ours]);
+}

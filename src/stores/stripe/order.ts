@@ -1,0 +1,105 @@
+// Finds the price, customer and discount that an order stands for in Stripe.
+import { failure } from "../../core/errors.js";
+import type { Fact } from "../../core/facts.js";
+import { digest } from "../../core/users.js";
+import { read } from "../kit/payload.js";
+import type { Order } from "../seller.js";
+import type { StoreContext } from "../store.js";
+import { get, getPage, ifFound, post, type Api } from "./api.js";
+import type { Params } from "./form.js";
+import { MAX_CUSTOMERS } from "./lists.js";
+import { zCustomer, zOffer, zProduct, type Offer } from "./payloads.js";
+import { idsOf } from "./reading.js";
+
+/** The first active price that the product's ids lead to. Throws if the order does not suit it. */
+export async function priceFor(api: Api, order: Order, context: StoreContext): Promise<Offer> {
+  const price = await firstPrice(api, order);
+  const owner = context.product(idsOf(price))?.name ?? order.product;
+  if (owner !== order.product) {
+    const clash = `${order.product} would be sold as ${price.id}, which the catalogue gives to ${owner}.`;
+    throw failure("invalid_configuration", `${clash} List a price of its own first.`);
+  }
+  if (price.recurring) order.beforeSubscribing();
+  else if (order.trialDays) {
+    throw failure("invalid_argument", `trialDays needs a recurring price. ${price.id} is not.`);
+  }
+  return price;
+}
+
+async function firstPrice(api: Api, { ids, product }: Order): Promise<Offer> {
+  for (const id of ids) {
+    // Any of the three can be any text, so a prefix only says which to try first.
+    const ways = id.startsWith("prod_") ? [ofProduct, byId, byKey] : [byId, byKey, ofProduct];
+    for (const way of ways) {
+      const reply = await ifFound(way(api, id));
+      const price = reply && read(zOffer, reply, "price");
+      if (price?.active) return price;
+    }
+  }
+  throw failure(
+    "invalid_configuration",
+    `Stripe has no active price for ${product}. Check its ids, and the account and mode of apiKey.`,
+  );
+}
+
+function byId(api: Api, id: string): Promise<object | undefined> {
+  return get(api, ["prices", id]);
+}
+
+async function byKey(api: Api, key: string): Promise<object | undefined> {
+  return (await getPage(api, ["prices"], { lookup_keys: [key], active: true })).data[0];
+}
+
+async function ofProduct(api: Api, product: string): Promise<object | undefined> {
+  const { default_price } = read(zProduct, await get(api, ["products", product]), "product");
+  if (default_price) return await byId(api, default_price);
+  const { data } = await getPage(api, ["prices"], { product, active: true, limit: 2 });
+  if (data.length < 2) return data[0];
+  throw failure(
+    "invalid_configuration",
+    `${product} has several prices. Give it a default price, or list a price in the catalogue.`,
+  );
+}
+
+/** The user's customer in this mode, made if need be, and the fact that ties the two. */
+export async function customerFor(
+  api: Api,
+  { userId, storeCustomers }: NonNullable<Order["buyer"]>,
+  email: string | undefined,
+  now: number,
+): Promise<{ id: string; fact: Fact }> {
+  const tied = (id: string): { id: string; fact: Fact } => ({
+    id,
+    fact: { kind: "storeCustomer", id, owner: { reference: userId, at: now, setBy: "server" } },
+  });
+  const gone = storeCustomers.slice(0, MAX_CUSTOMERS);
+  for (const id of gone) if (await exists(api, id)) return tied(id);
+
+  // For a day, a key brings back the customer that it made, even one that has been deleted since.
+  for (let tries = 0; tries < MAX_CUSTOMERS; tries++) {
+    const key = `entitlements-customer-${await digest(JSON.stringify([userId, email, gone]))}`;
+    const reply = await post(api, ["customers"], { email, metadata: { userId } }, key);
+    const { id } = read(zCustomer, reply, "customer");
+    if (await exists(api, id)) return tied(id);
+    gone.push(id);
+  }
+  throw failure("store_refused", "Every Stripe customer made for this user has been deleted.");
+}
+
+async function exists(api: Api, id: string): Promise<boolean> {
+  const reply = await ifFound(get(api, ["customers", id]));
+  return reply !== undefined && !read(zCustomer, reply, "customer").deleted;
+}
+
+/** The `discounts` for a promotion code. Several customers may each have one with the same text. */
+export async function discountsFor(
+  api: Api,
+  code: string | undefined,
+  customer: string | undefined,
+): Promise<Params[] | undefined> {
+  if (code === undefined) return undefined;
+  const { data } = await getPage(api, ["promotion_codes"], { code, active: true, limit: 100 });
+  const found = data.find((each) => !each.customer || each.customer === customer);
+  if (found) return [{ promotion_code: found.id }];
+  throw failure("invalid_argument", "discountCode is no active promotion code for this buyer.");
+}

@@ -1,0 +1,65 @@
+// Stripe lists events newest first. So a round walks back from now to a fixed time, and only a
+// finished round moves that time on.
+import * as z from "zod/mini";
+import { DAY, MINUTE, SECOND } from "../../core/time.js";
+import { tryJson } from "../kit/payload.js";
+import type { Page } from "../store.js";
+import { getPageAfter, modesOf, type Api } from "./api.js";
+import { PAGE_SIZE } from "./reading.js";
+
+/** As long as Stripe retries a webhook. Anything older is a backfill's job. */
+const FIRST_REACH = 3 * DAY;
+
+/** An event can be listed a little after its own time. The log drops those that are read twice. */
+const OVERLAP = 15 * MINUTE;
+
+/**
+ * Stripe takes 20 at most. Pauses are also told by `customer.subscription.updated`, and a
+ * PaymentIntent that is processing or canceled gives no access.
+ */
+const TYPES = [
+  "customer.created",
+  "customer.updated",
+  "customer.subscription.created",
+  "customer.subscription.updated",
+  "customer.subscription.deleted",
+  "invoice.paid",
+  "invoice.payment_failed",
+  "invoice.voided",
+  "invoice_payment.paid",
+  "checkout.session.completed",
+  "checkout.session.async_payment_succeeded",
+  "checkout.session.async_payment_failed",
+  "payment_intent.succeeded",
+  "payment_intent.payment_failed",
+  "charge.refunded",
+  "refund.created",
+  "refund.updated",
+  "refund.failed",
+  "charge.dispute.updated",
+  "charge.dispute.closed",
+];
+
+/** For each mode: how far back to read and, within a round, when it began and where it stands. */
+const zCursor = z.record(
+  z.string(),
+  z.object({ since: z.number(), began: z.optional(z.number()), after: z.optional(z.string()) }),
+);
+
+/** One page of events for each mode that has a key. */
+export async function sweep(api: Api, cursor: string | undefined, now: number): Promise<Page> {
+  const places = zCursor.safeParse(tryJson(cursor ?? "")).data ?? {};
+  const modes = modesOf(api);
+  const unfinished = (): typeof modes => modes.filter(({ mode }) => places[mode]?.after);
+  const events: NonNullable<Page["events"]> = [];
+  for (const keys of unfinished().length > 0 ? unfinished() : modes) {
+    const { since = now - FIRST_REACH, began = now, after } = places[keys.mode] ?? {};
+    const params = { types: TYPES, created: { gte: Math.floor(since / SECOND) }, limit: PAGE_SIZE };
+    const { data, next } = await getPageAfter(keys, ["events"], params, after);
+    for (const event of data.toReversed()) {
+      events.push({ id: event.id, type: String(event.type), body: JSON.stringify(event) });
+    }
+    places[keys.mode] = next ? { since, began, after: next } : { since: began - OVERLAP };
+  }
+  return { facts: [], events, cursor: JSON.stringify(places), more: unfinished().length > 0 };
+}
