@@ -7,6 +7,7 @@ import { requireSecrets } from "../kit/secrets.js";
 import {
   zErrorReply,
   zHistoryReply,
+  zNotificationsReply,
   zStatusesReply,
   zTransactionReply,
   type Entry,
@@ -36,7 +37,22 @@ const STORE = "The App Store";
 const TOKEN_LIFE = 10 * MINUTE;
 
 /** The id is malformed, or names no account or transaction. Apple's other 404s ask for a retry. */
-const UNKNOWN_ID_CODES = [4000006, 4000008, 4040001, 4040005, 4040010];
+const UNKNOWN_ID_CODES = [4000006, 4000008, 4000048, 4040001, 4040005, 4040010];
+
+/** A page token is invalid or has expired, or its span has fallen out of the history. */
+const STALE_PAGE_CODES = [4000012, 4000014, 4000017];
+
+/** The bundle id is malformed, or names no app. */
+const UNKNOWN_APP_CODES = [4000002, 4040003];
+
+/** Apple's own words could quote a request, so the refusals that an app can meet have ours. */
+const REFUSALS: Record<number, string> = {
+  4000185: "It is a family member's copy.",
+  4000187: "The id is not that of the first transaction.",
+  4030004: "The subscription's state does not allow an extension.",
+  4030005: "The subscription has been extended twice within a year.",
+  4030007: "It is a family member's copy.",
+};
 
 /** The App Store Server API, for the length of one request. Every purchase it returns is verified. */
 export class Api {
@@ -44,7 +60,7 @@ export class Api {
 
   constructor(
     private readonly options: Trust & { api?: AppleCredentials; fetch?: Fetch },
-    private readonly now: number,
+    readonly now: number,
     readonly verifier: Verifier = new Verifier(options, now),
   ) {}
 
@@ -68,22 +84,75 @@ export class Api {
   async history(
     environment: Environment,
     id: string,
-    query: Record<string, string>,
+    { productId, revision: from }: { productId?: string; revision?: string },
   ): Promise<{ purchases: Purchase[]; revision?: string }> {
-    const path = `/v2/history/${encodeURIComponent(id)}?${new URLSearchParams(query).toString()}`;
+    const path = `/v2/history/${encodeURIComponent(id)}${query({ productId, revision: from })}`;
     const body = await this.call(environment, path);
     if (body === undefined) return { purchases: [] };
-    const { signedTransactions, hasMore, revision } = read(zHistoryReply, body, "reply");
+    const { signedTransactions = [], hasMore, revision } = read(zHistoryReply, body, "reply");
     const entries = signedTransactions.map((jws) => ({ signedTransactionInfo: jws }));
     const purchases = await this.verified(entries, environment);
     return { purchases, revision: hasMore ? revision : undefined };
   }
 
-  /** The JSON reply to a path under `/inApps`; null if it has none, and nothing for an unknown id. */
-  async call(
+  /** One page of notifications, not yet verified; nothing if the token is no longer good. */
+  async notifications(
+    environment: Environment,
+    span: { startDate: number; endDate: number },
+    token: string | undefined,
+  ): Promise<{ payloads: string[]; token?: string } | undefined> {
+    const path = `/v1/notifications/history${query({ paginationToken: token })}`;
+    const body = await this.call(
+      environment,
+      path,
+      { method: "POST", body: span },
+      STALE_PAGE_CODES,
+    );
+    if (body === undefined) return undefined;
+    const {
+      notificationHistory = [],
+      hasMore,
+      paginationToken,
+    } = read(zNotificationsReply, body, "reply");
+    return {
+      payloads: notificationHistory.flatMap(({ signedPayload }) => signedPayload ?? []),
+      token: hasMore && paginationToken !== token ? paginationToken : undefined,
+    };
+  }
+
+  /** Changes something about a purchase. */
+  async put(environment: Environment, path: string, body: object): Promise<unknown> {
+    const reply = await this.call(environment, path, { method: "PUT", body });
+    if (reply === undefined) throw failure("store_refused", `${STORE} knows no such purchase.`);
+    return reply;
+  }
+
+  /** Signs claims with the In-App Purchase key, adding those that all of Apple's tokens share. */
+  async sign(claims: Record<string, unknown>): Promise<string> {
+    const [iss] = requireSecrets(this.options.api?.issuerId, "api.issuerId");
+    const { key, keyId } = await this.signingKey();
+    const shared = { iss, iat: Math.floor(this.now / SECOND), bid: this.verifier.bundleId };
+    return await new SignJWT({ ...shared, ...claims })
+      .setProtectedHeader({ alg: "ES256", kid: keyId, typ: "JWT" })
+      .sign(key);
+  }
+
+  async signingKey(): Promise<{ key: CryptoKey; keyId: string }> {
+    const [keyId] = requireSecrets(this.options.api?.keyId, "api.keyId");
+    const [pem] = requireSecrets(this.options.api?.privateKey, "api.privateKey");
+    // Shells and dashboards often turn a key's line breaks into a backslash and an n.
+    const key = await importPKCS8(pem.replaceAll("\\n", "\n"), "ES256").catch(() => {
+      throw failure("not_configured", "api.privateKey must be the whole text of the .p8 file.");
+    });
+    return { key, keyId };
+  }
+
+  /** The JSON reply to a path under `/inApps`; null if it has none, and nothing for an `absent` code. */
+  private async call(
     environment: Environment,
     path: string,
     { method = "GET", body }: { method?: string; body?: object } = {},
+    absent: number[] = UNKNOWN_ID_CODES,
   ): Promise<unknown> {
     const authorization = `Bearer ${await (this.token ??= this.signToken())}`;
     const reply = await callApi(STORE, this.options.fetch, `${HOSTS[environment]}/inApps${path}`, {
@@ -92,25 +161,20 @@ export class Api {
       body: body && JSON.stringify(body),
     });
     if (reply.ok) return reply.body ?? null;
-    const code = zErrorReply.safeParse(reply.body).data?.errorCode;
-    if (code !== undefined && UNKNOWN_ID_CODES.includes(code)) return undefined;
+    const code = zErrorReply.safeParse(reply.body).data?.errorCode ?? 0;
+    if (absent.includes(code)) return undefined;
+    if (UNKNOWN_APP_CODES.includes(code)) {
+      throw failure("not_configured", `${STORE} knows no such app. Check bundleId.`);
+    }
+    // A 403 with a code is about the purchase. A key that is refused gets 401.
+    if (code && (reply.status === 400 || reply.status === 403)) {
+      throw failure(
+        "store_refused",
+        `${STORE} refused, with code ${code}. ${REFUSALS[code] ?? ""}`.trim(),
+      );
+    }
     // Apple's Retry-After is a time in epoch milliseconds, not a delay.
     throw apiFailure(STORE, reply, Number(reply.headers.get("retry-after")) - this.now);
-  }
-
-  /** Signs claims with the In-App Purchase key, adding those that all of Apple's tokens share. */
-  async sign(claims: Record<string, unknown>): Promise<string> {
-    const { api, bundleId } = this.options;
-    const [iss] = requireSecrets(api?.issuerId, "api.issuerId");
-    const [kid] = requireSecrets(api?.keyId, "api.keyId");
-    const [pem] = requireSecrets(api?.privateKey, "api.privateKey");
-    // Shells and dashboards often turn a key's line breaks into a backslash and an n.
-    const key = await importPKCS8(pem.replaceAll("\\n", "\n"), "ES256").catch(() => {
-      throw failure("not_configured", "api.privateKey must be the whole text of the .p8 file.");
-    });
-    return await new SignJWT({ iss, iat: Math.floor(this.now / SECOND), bid: bundleId, ...claims })
-      .setProtectedHeader({ alg: "ES256", kid, typ: "JWT" })
-      .sign(key);
   }
 
   private signToken(): Promise<string> {
@@ -122,4 +186,9 @@ export class Api {
     await Promise.all(entries.map((entry) => this.verifier.entry(entry, environment)));
     return entries.flatMap((entry) => readPurchase(entry) ?? []);
   }
+}
+
+function query(fields: Record<string, string | undefined>): string {
+  const given = Object.entries(fields).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  return given.length > 0 ? `?${new URLSearchParams(given).toString()}` : "";
 }

@@ -61,7 +61,11 @@ export const zEntry = z.object({
 });
 export type Entry = z.infer<typeof zEntry>;
 
-export const zNotification = z.object({ notificationType: z.string(), data: z.optional(zEntry) });
+export const zNotification = z.object({
+  notificationType: z.string(),
+  signedDate: number,
+  data: z.optional(z.extend(zEntry, { consumptionRequestReason: text })),
+});
 
 export const zTransactionReply = z.object({ signedTransactionInfo: z.string() });
 
@@ -70,10 +74,18 @@ export const zStatusesReply = z.object({
 });
 
 export const zHistoryReply = z.object({
-  signedTransactions: z.array(z.string()),
+  signedTransactions: z.optional(z.array(z.string())),
   hasMore: z.optional(z.boolean()),
   revision: text,
 });
+
+export const zNotificationsReply = z.object({
+  notificationHistory: z.optional(z.array(z.object({ signedPayload: text }))),
+  hasMore: z.optional(z.boolean()),
+  paginationToken: text,
+});
+
+export const zExtensionReply = z.object({ success: z.optional(z.boolean()) });
 
 export const zErrorReply = z.object({ errorCode: z.number() });
 

@@ -1,4 +1,5 @@
 import { describe, expect, test, vi } from "vitest";
+import { errorOf, outage, setUp } from "../../../tests/support/apple.js";
 import { createApp, DAY, HOUR, START, useFakeClock } from "../../../tests/support/app.js";
 import { createChain, signWith } from "../../test/apple/chain.js";
 import { appleTestEnv, simulateApple } from "../../test/apple/index.js";
@@ -11,30 +12,6 @@ const END = START + 30 * DAY;
 const PRO = { productId: "pro" };
 const VERIFIED = { status: "verified", reason: null, finishTransaction: true };
 const NO_API = { api: undefined };
-const products = { pro: { entitlements: ["pro"], ids: { apple: "pro" } } };
-
-/** Notifications are held back. Setting `api.reply` makes it answer in the store's place. */
-async function setUp(changes = {}, options = {}) {
-  const target = { fetch: (path, init) => app.t.fetch(path, init) };
-  const store = await simulateApple(target, { bundleId: "com.example" });
-  store.hold();
-  const api = { calls: [], reply: undefined };
-  const fetch = async (url, init) => {
-    api.calls.push(url);
-    return (await api.reply?.(url, init)) ?? store.fetch(url, init);
-  };
-  const adapter = apple({ ...store.options, fetch, ...changes });
-  const app = createApp({ stores: { apple: adapter }, options: { products, ...options } });
-  const verify = (purchaseToken, userId = "alice") =>
-    app.act("verifyPurchase", { userId, store: "apple", purchaseToken, productId: "other" });
-  const flush = async () => {
-    for (const webhook of store.release()) await store.deliver(webhook);
-    store.hold();
-  };
-  return { app, store, api, adapter, verify, flush };
-}
-const errorOf = (promise) => promise.then(expect.unreachable, (error) => error.data);
-const outage = () => new Response(null, { status: 503 });
 
 describe("a signed transaction", () => {
   test("claims a stored purchase that named no user", async () => {
@@ -259,6 +236,7 @@ describe("the API", () => {
     await app.advance(DAY);
     const signedTransactionInfo = await store.sign({
       ...decode(subscription.jws),
+      transactionId: subscription.id,
       webOrderLineItemId: "added",
       additionalTransactionReason: "SEAT_ADDITION",
       purchaseDate: Date.now() - HOUR,

@@ -1,7 +1,7 @@
 import { failure, failureData } from "../../core/errors.js";
 import type { Translation, Verdict } from "../store.js";
 import type { Api } from "./api.js";
-import { lookUp } from "./lookUps.js";
+import { lookUpOrDefer } from "./lookUps.js";
 import { zTransaction } from "./payloads.js";
 import { isOneTime, purchaseFacts, subscriptionId, type Purchase } from "./transaction.js";
 import { stateQuestion } from "./translate.js";
@@ -24,7 +24,9 @@ export async function verifyReceipt(
 
   const facts = purchaseFacts(purchase);
   const isCurrent = !isSigned && isOneTime(purchase.transaction);
-  const news = api && !isCurrent ? await newsOf(purchase, api) : { facts: [] };
+  // An outage must not lock out someone who holds Apple's signature, so the question may wait.
+  const news: Translation =
+    api && !isCurrent ? await lookUpOrDefer(api, stateQuestion(purchase)) : { facts: [] };
   return {
     status: "verified",
     subscription: subscriptionId(purchase.transaction),
@@ -65,18 +67,4 @@ async function fromId(id: string, api: Api | undefined): Promise<Purchase | Reje
     return test;
   }
   return (await api.transaction("Sandbox", id)) ?? INVALID;
-}
-
-/** An outage must not lock out someone who holds Apple's signature, so the question waits. */
-async function newsOf(purchase: Purchase, api: Api): Promise<Translation> {
-  const question = stateQuestion(purchase);
-  const later = { facts: [], lookUps: [question] };
-  try {
-    const news = await lookUp(api, question);
-    // The API can lag behind a purchase that was only just made.
-    return news.facts.length > 0 ? news : later;
-  } catch (error) {
-    if (!failureData(error)) throw error;
-    return later;
-  }
 }

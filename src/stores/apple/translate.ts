@@ -1,8 +1,15 @@
 // These only decode. Whatever they are given must have passed the `Verifier`.
 import type { LookUp } from "../../core/facts.js";
 import { read } from "../kit/payload.js";
-import type { Translation } from "../store.js";
-import { decode, zNotification, zRenewal, zTransaction, type Entry } from "./payloads.js";
+import type { EventLabel, Translation } from "../store.js";
+import {
+  decode,
+  zNotification,
+  zRenewal,
+  zTransaction,
+  type Entry,
+  type Fields,
+} from "./payloads.js";
 import { isOneTime, purchaseFacts, STATUS, type Purchase } from "./transaction.js";
 
 const REASONS = new Map([
@@ -11,12 +18,35 @@ const REASONS = new Map([
   ["RESCIND_CONSENT", "A guardian withdrew consent to a child's use of the app."],
 ]);
 
+/** How a notification is listed, whether it was delivered or found in the history. */
+export function labelOf({ notificationUUID: id, notificationType: type }: Fields): EventLabel {
+  return {
+    id: typeof id === "string" ? id : undefined,
+    type: typeof type === "string" ? type : "unknown",
+  };
+}
+
 /** What a notification means, from its `signedPayload`. */
 export function translateNotification(signedPayload: string): Translation {
-  const { notificationType, data } = read(zNotification, decode(signedPayload), "notification");
+  const { notificationType, signedDate, data } = read(
+    zNotification,
+    decode(signedPayload),
+    "notification",
+  );
   const purchase = data && readPurchase(data);
-  if (purchase) return { facts: purchaseFacts(purchase), lookUps: questionsLeftBy(purchase) };
-  return { facts: [], reason: REASONS.get(notificationType) ?? "It carries no transaction." };
+  if (!purchase) {
+    return { facts: [], reason: REASONS.get(notificationType) ?? "It carries no transaction." };
+  }
+  const lookUps = questionsLeftBy(purchase);
+  if (notificationType === "CONSUMPTION_REQUEST") {
+    lookUps.push({
+      ...stateQuestion(purchase),
+      ask: "consumption",
+      requestedAt: String(signedDate ?? purchase.transaction.signedDate),
+      reason: data.consumptionRequestReason ?? "",
+    });
+  }
+  return { facts: purchaseFacts(purchase), lookUps };
 }
 
 /** Decodes an entry; nothing if it has no transaction. */

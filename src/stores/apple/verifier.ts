@@ -24,7 +24,7 @@ const ES256_JWS = /^[\w-]+\.[\w-]+\.[\w-]{85}[AQgw]$/;
  */
 export class Verifier {
   private readonly signers = new Map<string, Promise<Signer | undefined>>();
-  private readonly bundleId: string;
+  readonly bundleId: string;
 
   constructor(
     private readonly trust: Trust,

@@ -19,7 +19,7 @@ const SCOPE = "https://www.googleapis.com/auth/androidpublisher";
 const TOKEN_MARGIN = 5 * MINUTE;
 
 /** Statuses that are about the purchase or order that was named, and not about us or Google. */
-const REFUSALS = [400, 404, 409, 410];
+const REFUSALS = [400, 404, 410];
 
 /** The store's options, and what `Stores` has lent it for one call. */
 export type Call = { options: GoogleOptions; context: StoreContext };
@@ -67,6 +67,12 @@ export async function callPlay(call: Call, route: string, body?: object): Promis
   }
   if (!answer.ok && !REFUSALS.includes(answer.status)) throw apiFailure(PLAY, answer);
   return answer;
+}
+
+/** The error for a refusal that the caller cannot pass over. */
+export function refusal({ status, reason }: Answer, toDo: string): Error {
+  const cause = reason && /^\w{1,64}$/.test(reason) ? `${status} ${reason}` : status;
+  return failure("store_refused", `${PLAY} answered ${cause} when asked to ${toDo}.`);
 }
 
 async function signIn(

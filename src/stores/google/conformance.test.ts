@@ -5,6 +5,7 @@ import { google } from "./index.js";
 conformance({
   name: "google",
   simulate: (target) => simulateGoogle(target, { packageName: "com.example" }),
-  adapter: (play) => google(play.options),
+  // Without the sweep, so that what passes is the notifications' doing.
+  adapter: (play) => ({ ...google(play.options), sweep: undefined }),
   ids: { pro: "pro:monthly", team: "team:monthly" },
 });

@@ -12,7 +12,10 @@ const ids = [
   "guardian.subscription.month.meteredoffer:p1m",
   "com.guardian.subscription.monthly.10",
 ];
-const products = { pro: { entitlements: ["pro"], ids: { google: [...ids, "lifetime"] } } };
+const products = {
+  pro: { entitlements: ["pro"], ids: { google: [...ids, "lifetime"] } },
+  coins: { credits: { coins: 1 }, ids: { google: "coins" } },
+};
 
 /** `intercept(url)` may answer in the simulator's place. */
 async function setUp(intercept = () => undefined) {
@@ -29,8 +32,8 @@ async function setUp(intercept = () => undefined) {
     await play.deliver({ type: "sample", request: async () => ({ ...signed, body }) });
     await app.advance(SECOND);
   };
-  const verify = (purchaseToken) =>
-    app.act("verifyPurchase", { userId: "alice", store: "google", purchaseToken });
+  const verify = (purchaseToken, productId) =>
+    app.act("verifyPurchase", { userId: "alice", store: "google", purchaseToken, productId });
   return { app, play, post, verify };
 }
 
@@ -85,13 +88,20 @@ const CHECKS = {
     await expect(verify(purchase.purchaseToken)).rejects.toThrow("credentials_refused");
     expect(await app.has("alice")).toBe(true);
   },
-  // A reply of the older `products.get`, which is never called. It names no product.
   "products-get-200.json": async (path) => {
-    const { app, verify } = await setUp((url) =>
-      url.includes("productsv2") ? Response.json(sampleJson(path)) : undefined,
-    );
-    await expect(verify("token")).rejects.toThrow("product.purchaseStateContext is missing");
-    expect(await app.has("alice")).toBe(false);
+    const writes = [];
+    const { app, verify } = await setUp((url) => {
+      if (/:(acknowledge|consume)$/.test(url)) writes.push(url.split(":").at(-1));
+      if (url.endsWith("/products/coins/tokens/token")) return Response.json(sampleJson(path));
+      return url.endsWith(":consume") ? new Response(null, { status: 204 }) : undefined;
+    });
+    expect(await verify("token", "coins")).toMatchObject({ status: "verified" });
+    await app.advance(SECOND);
+    expect(await app.invoices("alice")).toMatchObject([
+      { id: "123", status: "paid", date: 123456789 },
+    ]);
+    // It is acknowledged already, and has yet to be consumed.
+    expect(writes).toEqual(["consume"]);
   },
   "pubsub-envelope-non-json-data.json": async (path) => {
     const { app, post } = await setUp();

@@ -1,7 +1,9 @@
 import type { Fetch } from "../kit/api.js";
 import type { Store } from "../store.js";
 import { lookUp, refresh, verifyPurchase } from "./lookUp.js";
+import { cancel, extend, managementUrl } from "./manage.js";
 import { verifyPush } from "./push.js";
+import { sweep } from "./sweep.js";
 import { label, translate } from "./translate.js";
 
 /** Options of `google`. Those that come from the environment may be unset at deploy time. */
@@ -14,6 +16,11 @@ export type GoogleOptions = {
   push: { audience: string | undefined; serviceAccountEmail: string | undefined };
   /** Whether the server acknowledges and consumes purchases. If not, the app must. Default true. */
   acknowledge?: boolean;
+  /**
+   * Play cannot end a subscription now without giving money back: the unused part of the latest
+   * payment, or all of it. While this is unset, `cancelSubscription` refuses `when: "now"`.
+   */
+  refundOnCancel?: "prorated" | "full";
   /** Stands in for the global `fetch`. */
   fetch?: Fetch;
 };
@@ -29,5 +36,10 @@ export function google(options: GoogleOptions): Store {
     lookUp: (question, context) => lookUp(question, { options, context }),
     refresh: (subscription, context) => refresh(subscription, { options, context }),
     verifyPurchase: (receipt, context) => verifyPurchase(receipt, { options, context }),
+    sweep: (cursor, context) => sweep(cursor, { options, context }),
+    getManagementUrl: ({ subscription, productId }) =>
+      Promise.resolve(subscription && managementUrl(options.packageName, productId)),
+    cancelSubscription: (known, when, context) => cancel(known, when, { options, context }),
+    extendSubscription: (known, days, context) => extend(known, days, { options, context }),
   };
 }

@@ -6,9 +6,9 @@ import { digest } from "../../core/users.js";
 import { read } from "../kit/payload.js";
 import type { KnownSubscription, Receipt, Translation, Verdict } from "../store.js";
 import { callPlay, path, type Answer, type Call } from "./api.js";
-import { Order, ProductPurchase, SubscriptionPurchase } from "./payloads.js";
+import { OlderProductPurchase, Order, ProductPurchase, SubscriptionPurchase } from "./payloads.js";
 import { withOrder, type Estimate } from "./payments.js";
-import { readProduct } from "./product.js";
+import { fromOlder, readProduct } from "./product.js";
 import { Question, readHandle, type Kind, type QuestionOf, type Reading } from "./questions.js";
 import { readSubscription } from "./subscription.js";
 
@@ -20,6 +20,9 @@ const ORDER_PATIENCE = 3 * DAY;
 
 /** Many times the length of any token seen, and short enough for a URL. */
 const MAX_TOKEN_LENGTH = 4096;
+
+/** What Play Console allows in a product's id, which rules out a step up a URL's path. */
+const PRODUCT_ID = /^[a-z\d][\w.]{0,199}$/i;
 
 export async function lookUp(asked: LookUp, call: Call): Promise<Translation> {
   const question = read(Question, asked, "question");
@@ -59,9 +62,14 @@ export async function verifyPurchase(receipt: Receipt, call: Call): Promise<Verd
   const kinds: Kind[] = ["subscription", "product"];
   if (productId && call.context.product([productId])?.consumable) kinds.reverse();
 
+  const attempts: { kind: Kind; olderProductId?: string }[] = kinds.map((kind) => ({ kind }));
+  if (productId && PRODUCT_ID.test(productId)) {
+    attempts.push({ kind: "product", olderProductId: productId });
+  }
+
   const refusals: Answer[] = [];
-  for (const kind of kinds) {
-    const found = await fetchPurchase(kind, token, call, { presented: true });
+  for (const { kind, olderProductId } of attempts) {
+    const found = await fetchPurchase(kind, token, call, { presented: true, olderProductId });
     if (!("facts" in found)) {
       refusals.push(found);
       continue;
@@ -80,20 +88,26 @@ export async function verifyPurchase(receipt: Receipt, call: Call): Promise<Verd
   return { status: "rejected", reason: "invalid_receipt", final };
 }
 
-/** What Play says of a token now, or else its refusal. */
-export async function fetchPurchase(
+/** What Play says of a token now, or else its refusal. `olderProductId` asks `products.get`. */
+async function fetchPurchase(
   kind: Kind,
   token: string,
   call: Call,
-  { depth, presented }: { depth?: number; presented?: boolean } = {},
+  how: { depth?: number; presented?: boolean; olderProductId?: string } = {},
 ): Promise<Reading | Answer> {
   const { options, context } = call;
-  const answer = await callPlay(call, path`/purchases/${kind}sv2/tokens/${token}`);
+  const { depth, presented, olderProductId: older } = how;
+  const route = older ? path`/purchases/products/${older}` : path`/purchases/${kind}sv2`;
+  const answer = await callPlay(call, route + path`/tokens/${token}`);
   if (!answer.ok) return answer;
   const { body } = answer;
+  const product = (): ProductPurchase =>
+    older
+      ? fromOlder(read(OlderProductPurchase, body, kind), older)
+      : read(ProductPurchase, body, kind);
   const reading =
     kind === "product"
-      ? await readProduct(token, read(ProductPurchase, body, kind), context, presented)
+      ? await readProduct(token, product(), context, presented)
       : await readSubscription(token, read(SubscriptionPurchase, body, kind), context.now, depth);
   if (options.acknowledge !== false) return reading;
   return { ...reading, lookUps: reading.lookUps.filter(({ type }) => type !== "acknowledge") };

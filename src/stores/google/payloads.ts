@@ -53,7 +53,7 @@ export const SubscriptionPurchase = z.object({
       autoRenewingPlan: z.optional(z.object({ autoRenewEnabled: z.optional(z.boolean()) })),
       prepaidPlan: flag,
       offerDetails: z.optional(z.object({ basePlanId: maybeText })),
-      offerPhase: z.optional(z.object({ freeTrial: flag })),
+      offerPhase: z.optional(z.object({ freeTrial: flag, prorationPeriod: flag })),
     }),
   ),
 });
@@ -80,6 +80,38 @@ export const ProductPurchase = z.object({
   ),
 });
 export type ProductPurchase = z.infer<typeof ProductPurchase>;
+
+/** A reply of the older `products.get`. */
+export const OlderProductPurchase = z.object({
+  /** 0 purchased, 1 cancelled, 2 pending. */
+  purchaseState: z.number(),
+  purchaseTimeMillis: z.optional(int64),
+  /** 0 for a licence tester. */
+  purchaseType: z.optional(z.number()),
+  acknowledgementState: z.optional(z.number()),
+  consumptionState: z.optional(z.number()),
+  orderId: maybeText,
+  productId: maybeText,
+  quantity: z.optional(z.number()),
+  refundableQuantity: z.optional(z.number()),
+  obfuscatedExternalAccountId: maybeText,
+});
+export type OlderProductPurchase = z.infer<typeof OlderProductPurchase>;
+
+export const Tagged = z.object({ etag: text });
+
+export const VoidedPurchases = z.object({
+  voidedPurchases: z.optional(z.array(z.unknown())),
+  tokenPagination: z.optional(z.object({ nextPageToken: maybeText })),
+});
+
+export const VoidedPurchase = z.object({
+  purchaseToken: text,
+  orderId: maybeText,
+  voidedTimeMillis: int64,
+  voidedQuantity: z.optional(z.number()),
+});
+export type VoidedPurchase = z.infer<typeof VoidedPurchase>;
 
 const Money = z.object({
   currencyCode: text,

@@ -1,5 +1,5 @@
 // A purchase names its latest order and no more. The amount, date and period are on the order,
-// which is read afterwards so that access never waits for it.
+// which is read afterwards so that neither access nor credits wait for it.
 import type { FactOf, Line, Report, Version } from "../../core/facts.js";
 import { DAY, MINUTE } from "../../core/time.js";
 import { digest } from "../../core/users.js";
@@ -16,6 +16,11 @@ export const TEST_ACKNOWLEDGE_WITHIN = 3 * MINUTE;
 /** Some purchases, such as those made with a promo code, have no order. */
 export async function paymentId(orderId: string | undefined, token: string): Promise<string> {
   return orderId || `token:${await digest(token)}`;
+}
+
+/** A renewal's order id ends in `..N`. */
+export function isRenewal(orderId: string | undefined): boolean {
+  return !!orderId?.includes("..");
 }
 
 /** The catalogue's ids for a product, most specific first. */
@@ -40,8 +45,7 @@ export async function paid(
   };
   if (!orderId) return { fact: estimate, lookUps: [] };
   return {
-    // An estimated period is a last resort, since the order's would replace it.
-    fact: linesEstimated ? { ...estimate, report } : estimate,
+    fact: estimate,
     lookUps: [{ type: "order", orderId, askedAt: String(now), estimate: JSON.stringify(estimate) }],
   };
 }

@@ -3,7 +3,7 @@ import { failure } from "../../core/errors.js";
 import type { Fact, Item } from "../../core/facts.js";
 import { digest } from "../../core/users.js";
 import type { StoreContext } from "../store.js";
-import type { ProductPurchase } from "./payloads.js";
+import type { OlderProductPurchase, ProductPurchase } from "./payloads.js";
 import {
   ACKNOWLEDGE_WITHIN,
   paid,
@@ -85,6 +85,29 @@ export async function readProduct(
         ...step,
       })),
       ...order.lookUps,
+    ],
+  };
+}
+
+/** Words a reply of the older endpoint as the newer would. `asked` is the product in its URL. */
+export function fromOlder(older: OlderProductPurchase, asked: string): ProductPurchase {
+  const { purchaseState: state, quantity, refundableQuantity } = older;
+  const consumptionState = older.consumptionState ? "CONSUMPTION_STATE_CONSUMED" : undefined;
+  return {
+    purchaseStateContext: {
+      purchaseState: ["PURCHASED", "CANCELLED", "PENDING"][state] ?? String(state),
+    },
+    // It dates a purchase that was never paid for too, so a cancelled one is not taken as refunded.
+    purchaseCompletionTime: state === 0 ? older.purchaseTimeMillis : undefined,
+    acknowledgementState: older.acknowledgementState ? undefined : "ACKNOWLEDGEMENT_STATE_PENDING",
+    orderId: older.orderId,
+    obfuscatedExternalAccountId: older.obfuscatedExternalAccountId,
+    testPurchaseContext: older.purchaseType === 0 ? {} : undefined,
+    productLineItem: [
+      {
+        productId: older.productId || asked,
+        productOfferDetails: { quantity, refundableQuantity, consumptionState },
+      },
     ],
   };
 }

@@ -7,6 +7,7 @@ import { digest } from "../../core/users.js";
 import type { SubscriptionPurchase } from "./payloads.js";
 import {
   ACKNOWLEDGE_WITHIN,
+  isRenewal,
   paid,
   paymentId,
   productIds,
@@ -54,22 +55,25 @@ export async function readSubscription(
 
   const sandbox = !!purchase.testPurchase;
   const current = currentItems(purchase.lineItems, now);
-  const toItems = (lines: typeof current, until = Infinity): Item[] =>
-    lines.map((line) => toItem(line, startTime, Math.min(line.expiryTime, until)));
   const end = Math.max(startTime, ...current.map((line) => line.expiryTime));
   const orderIds = [...new Set(current.map((line) => line.latestSuccessfulOrderId))];
   const payments = await Promise.all(
     orderIds.map((orderId) => {
-      // A renewal's order id ends in `..N`. Until its order is read, it is dated when first seen.
-      const date = orderId?.includes("..") ? now : startTime;
-      const lines = toItems(current.filter((line) => line.latestSuccessfulOrderId === orderId));
-      const dated = lines.map((line) => ({ ...line, startsAt: Math.min(date, end) }));
-      return paid({ token, orderId, sandbox, date, lines: dated }, now);
+      // Until its order is read, a renewal is dated when first seen.
+      const date = isRenewal(orderId) ? now : startTime;
+      const lines = current
+        .filter((line) => line.latestSuccessfulOrderId === orderId)
+        .map((line) => ({
+          ...toItem(line, Math.min(date, end), line.expiryTime),
+          proration: line.offerPhase?.prorationPeriod && true,
+        }));
+      return paid({ token, orderId, sandbox, date, lines }, now);
     }),
   );
 
   // Its successor may not have been heard of yet, so it gets the leeway of a renewal that is due.
   const replaced = !!purchase.canceledStateContext?.replacementCancellation;
+  const until = replaced && status === "expired" ? now : Infinity;
   const renews =
     status !== "expired" &&
     state !== "SUBSCRIPTION_STATE_CANCELED" &&
@@ -81,7 +85,7 @@ export async function readSubscription(
     // Where items were paid for apart, no one refund may end them all: Play's state decides.
     payment: await paymentId(orderIds.length === 1 ? orderIds[0] : undefined, token),
     status: replaced ? "active" : status,
-    items: toItems(current, replaced && status === "expired" ? now : Infinity),
+    items: current.map((line) => toItem(line, startTime, Math.min(line.expiryTime, until))),
     willRenew: replaced || renews,
     graceEndsAt: state === "SUBSCRIPTION_STATE_IN_GRACE_PERIOD" ? end : null,
     startedAt: startTime,

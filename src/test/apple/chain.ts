@@ -3,6 +3,7 @@ import { AsnConvert, OctetString } from "@peculiar/asn1-schema";
 import * as x509 from "@peculiar/asn1-x509";
 import { CompactSign } from "jose";
 import { INTERMEDIATE_OID, LEAF_OID } from "../../stores/apple/certificates.js";
+import { toDer } from "../../stores/apple/offers.js";
 import { toBase64, utf8 } from "../../stores/kit/bytes.js";
 
 /** A certificate in base64 DER, and its keys. */
@@ -67,7 +68,7 @@ export async function issue(profile: Profile, issuer?: Identity): Promise<Identi
     (issuer?.keys ?? keys).privateKey,
     new Uint8Array(AsnConvert.serialize(tbsCertificate)),
   );
-  const signatureValue = toDer(new Uint8Array(signature));
+  const signatureValue = toDer(new Uint8Array(signature)).buffer;
   const der = AsnConvert.serialize(
     new x509.Certificate({ tbsCertificate, signatureAlgorithm: algorithm, signatureValue }),
   );
@@ -93,15 +94,4 @@ function nameOf(commonName: string): x509.Name {
 
 function extension(extnID: string, value: Uint8Array): x509.Extension {
   return new x509.Extension({ extnID, extnValue: new OctetString(value) });
-}
-
-/** From Web Crypto's two fixed-width numbers to a DER sequence of two minimal, positive integers. */
-function toDer(signature: Uint8Array): ArrayBuffer {
-  const half = signature.length / 2;
-  const integers = [signature.slice(0, half), signature.slice(half)].flatMap((number) => {
-    const digits = [...number.slice(number.findIndex((byte) => byte !== 0))];
-    if ((digits[0] ?? 0) >= 0x80) digits.unshift(0);
-    return [0x02, digits.length, ...digits];
-  });
-  return Uint8Array.of(0x30, integers.length, ...integers).buffer;
 }

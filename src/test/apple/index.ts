@@ -10,6 +10,7 @@ import {
 import { serve } from "./api.js";
 import { signWith } from "./chain.js";
 import { credentials, type AppleTestEnv, type Credentials } from "./credentials.js";
+import type { Sent } from "./history.js";
 import {
   AUTO_RENEWABLE,
   Purchase,
@@ -44,10 +45,11 @@ export class SimulatedApple extends SimulatedStore {
   /** All that `apple()` needs to trust this store and to call its API. */
   readonly options: AppleOptions & { bundleId: string };
   private readonly purchases: Purchase[] = [];
+  private readonly sent: Sent[] = [];
 
   readonly fetch: Fetch = (url, init) => {
-    const { options, credentials, purchases, released } = this;
-    return serve({ bundleId: options.bundleId, credentials, purchases, released }, url, init);
+    const { options, credentials, purchases, sent, released } = this;
+    return serve({ bundleId: options.bundleId, credentials, purchases, sent, released }, url, init);
   };
 
   constructor(
@@ -117,6 +119,7 @@ export class SimulatedApple extends SimulatedStore {
       version: "2.0",
       signedDate,
     });
+    this.sent.push({ environment: data.environment, at: Date.now(), signedPayload });
     const headers = { "content-type": "application/json" };
     const init = { method: "POST", headers, body: JSON.stringify({ signedPayload }) };
     await this.send({ type, request: () => Promise.resolve(init) });

@@ -10,8 +10,12 @@ export interface SimulatedApplePurchase extends SimulatedPurchase {
   readonly transactionId: string;
   /** The latest transaction, as signed at the last step. Pass it as a `purchaseToken`. */
   readonly jws: string;
-  /** Gives back the latest payment, or the one with this transaction id. */
-  refund(transactionId?: string): Promise<void>;
+  /** What the app's server has told Apple of its use, oldest first. */
+  readonly consumption: object[];
+  /** Has the customer ask Apple for a refund, so that Apple sends `CONSUMPTION_REQUEST`. */
+  requestRefund(): Promise<void>;
+  /** Gives back the latest payment, or the one with this transaction id: all, or a `share` to 1. */
+  refund(transactionId?: string, options?: { share?: number }): Promise<void>;
   /** Undoes that refund. */
   reverseRefund(transactionId?: string): Promise<void>;
   /** Takes a shared purchase away from its family member or seat holder. */
@@ -20,15 +24,23 @@ export interface SimulatedApplePurchase extends SimulatedPurchase {
 
 /** A subscription as the buyer's device knows it. */
 export interface SimulatedAppleSubscription
-  extends SimulatedApplePurchase, Omit<SimulatedSubscription, "refund"> {
+  extends SimulatedApplePurchase, Omit<SimulatedSubscription, "refund" | "renew" | "changePlan"> {
+  /** Pays for the next period. After a lapse it is a new purchase, which may name another user. */
+  renew(buyer?: Buyer): Promise<void>;
+  /** Upgrades at once. The purchase may name another user. */
+  changePlan(productId: string, buyer?: Buyer): Promise<void>;
   /** Makes the current period longer, for free. */
   extend(ms: number): Promise<void>;
 }
+
+type Buyer = { userId?: string };
 
 /** What only the App Store's purchases have. */
 export type AppleArgs = {
   /** Default `"PURCHASED"`. The others are paid for by someone else. */
   ownership?: "PURCHASED" | "FAMILY_SHARED" | "ASSIGNED";
+  /** Purchases under one name are one Apple Account's. Left out, it has an account of its own. */
+  appleAccount?: string;
 };
 
 /** What a purchase needs of its store. */
@@ -52,7 +64,11 @@ type Unsigned = Omit<Transaction, "signedDate"> & Fields;
 export class Purchase implements SimulatedAppleSubscription {
   readonly id = newId();
   readonly transactions: Unsigned[] = [];
+  readonly consumption: object[] = [];
+  /** When the API extended it. */
+  readonly extensions: number[] = [];
   jws = "";
+  private userId: string | undefined;
   private latest: Unsigned;
   private renews = true;
   private graceEndsAt: number | undefined;
@@ -61,9 +77,10 @@ export class Purchase implements SimulatedAppleSubscription {
   constructor(
     private readonly shop: Shop,
     private readonly type: string,
-    private readonly args: SubscribeArgs & AppleArgs,
+    readonly args: SubscribeArgs & AppleArgs,
   ) {
     const { productId, trialMs } = args;
+    this.userId = args.userId;
     const now = this.tick();
     const trial = trialMs && {
       expiresDate: now + trialMs,
@@ -86,7 +103,8 @@ export class Purchase implements SimulatedAppleSubscription {
     return this.type === AUTO_RENEWABLE;
   }
 
-  async renew(): Promise<void> {
+  async renew({ userId = this.userId }: Buyer = {}): Promise<void> {
+    this.userId = userId;
     const now = this.tick();
     const [wasFailing, hadLapsed] = [this.graceEndsAt !== undefined, !this.renews];
     // A payment within the grace period keeps the billing date.
@@ -113,7 +131,8 @@ export class Purchase implements SimulatedAppleSubscription {
     await this.announce("DID_CHANGE_RENEWAL_STATUS", "AUTO_RENEW_ENABLED");
   }
 
-  async changePlan(productId: string): Promise<void> {
+  async changePlan(productId: string, { userId = this.userId }: Buyer = {}): Promise<void> {
+    this.userId = userId;
     this.latest.isUpgraded = true;
     this.latest = this.charge(productId, this.tick());
     await this.announce("DID_CHANGE_RENEWAL_PREF", "UPGRADE");
@@ -132,12 +151,17 @@ export class Purchase implements SimulatedAppleSubscription {
     await this.announce("EXPIRED", subtype);
   }
 
-  async refund(transactionId?: string): Promise<void> {
+  async requestRefund(): Promise<void> {
+    const more = { consumptionRequestReason: "UNINTENDED_PURCHASE" };
+    await this.announce("CONSUMPTION_REQUEST", undefined, this.latest, more);
+  }
+
+  async refund(transactionId?: string, { share = 1 }: { share?: number } = {}): Promise<void> {
     const transaction = Object.assign(this.find(transactionId), {
       revocationDate: Date.now(),
       revocationReason: 0,
-      revocationType: "REFUND_FULL",
-      revocationPercentage: 100_000,
+      revocationType: share < 1 ? "REFUND_PRORATED" : "REFUND_FULL",
+      revocationPercentage: Math.round(share * 100_000),
     });
     await this.announce("REFUND", undefined, transaction);
   }
@@ -158,11 +182,21 @@ export class Purchase implements SimulatedAppleSubscription {
     await this.announce("REVOKE");
   }
 
+  /** Names a user on the latest transaction and on later ones. No notification is sent. */
+  setAccountToken(token: string): void {
+    this.latest.appAccountToken = this.userId = token;
+  }
+
   /** Hands the device its transaction, and tells the app's server. */
-  async announce(type: string, subtype?: string, about: Unsigned = this.latest): Promise<void> {
+  async announce(
+    type: string,
+    subtype?: string,
+    about: Unsigned = this.latest,
+    more: Fields = {},
+  ): Promise<void> {
     const entry = await this.entry(about);
     if (about === this.latest) this.jws = entry.signedTransactionInfo;
-    const data = { environment: about.environment, ...entry };
+    const data = { environment: about.environment, ...entry, ...more };
     await this.shop.notify(type, subtype, data, this.lastTick);
   }
 
@@ -192,7 +226,7 @@ export class Purchase implements SimulatedAppleSubscription {
     return { status, signedTransactionInfo, signedRenewalInfo };
   }
 
-  private status(): number {
+  status(): number {
     if (this.latest.revocationDate !== undefined) return STATUS.revoked;
     if (this.graceEndsAt !== undefined) {
       return Date.now() < this.graceEndsAt ? STATUS.grace : STATUS.billingRetry;
@@ -202,7 +236,7 @@ export class Purchase implements SimulatedAppleSubscription {
   }
 
   private charge(productId: string, purchaseDate: number, more: Partial<Unsigned> = {}): Unsigned {
-    const { userId, quantity = 1, sandbox, ownership, periodMs = DEFAULT_PERIOD } = this.args;
+    const { quantity = 1, sandbox, ownership, periodMs = DEFAULT_PERIOD } = this.args;
     const transaction = {
       transactionId: newId(),
       originalTransactionId: this.id,
@@ -220,7 +254,7 @@ export class Purchase implements SimulatedAppleSubscription {
       price: PRICE * quantity,
       currency: "USD",
       storefront: "USA",
-      appAccountToken: userId,
+      appAccountToken: this.userId,
       inAppOwnershipType: ownership ?? "PURCHASED",
       transactionReason: "PURCHASE",
       environment: sandbox ? "Sandbox" : "Production",

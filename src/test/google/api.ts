@@ -3,13 +3,23 @@ import { jwtVerify } from "jose";
 import { HOUR, SECOND } from "../../core/time.js";
 import type { Fetch } from "../../stores/kit/api.js";
 import type { Keys } from "./credentials.js";
-import { digits, isGone, productBody, subscriptionBody, type Ledger } from "./ledger.js";
+import {
+  digits,
+  isGone,
+  olderProductBody,
+  productBody,
+  refuse,
+  subscriptionBody,
+  type Ledger,
+} from "./ledger.js";
+import { changeSubscription, voidedList } from "./manage.js";
 
 const APPLICATIONS = "https://androidpublisher.googleapis.com/androidpublisher/v3/applications/";
 const TOKEN_URL = "https://oauth2.googleapis.com/token";
 
 export function fakeApi(ledger: Ledger, packageName: string, keys: Keys): Fetch {
   const expiries = new Map<string, number>();
+  const listVoided = voidedList(ledger);
   return async (url, init = {}) => {
     if (url === "https://www.googleapis.com/oauth2/v3/certs") {
       const headers = { "cache-control": "public, max-age=21600, must-revalidate" };
@@ -34,7 +44,14 @@ export function fakeApi(ledger: Ledger, packageName: string, keys: Keys): Fetch 
     if (expiry <= Date.now()) return refuse(401, "authError");
     const [app, ...route] = url.slice(APPLICATIONS.length).split("/");
     if (app !== packageName) return refuse(404, "applicationNotFound");
-    return serve(ledger, `${init.method ?? "GET"} ${route.join("/")}`);
+    const request = `${init.method ?? "GET"} ${route.join("/")}`;
+    if (/^GET purchases\/voidedpurchases(\?|$)/.test(request))
+      return listVoided(new URL(url).searchParams);
+    const [, token, method] =
+      /^POST purchases\/subscriptionsv2\/tokens\/([^/:]+):(\w+)$/.exec(request) ?? [];
+    return token && method
+      ? await changeSubscription(ledger, decodeURIComponent(token), method, init)
+      : serve(ledger, request);
   };
 }
 
@@ -63,6 +80,7 @@ function serve({ orders, purchases }: Ledger, request: string): Response {
   }
   const [kind, token = "", ...change] = [
     ...match(/^GET purchases\/(subscription|product)sv2\/tokens\/([^/:]+)$/),
+    ...match(/^GET purchases\/(product)s\/[^/]+\/tokens\/([^/:]+)$/),
     ...match(/^POST purchases\/(subscription|product)s\/[^/]+\/tokens\/([^/:]+):(\w+)$/),
   ];
   if (!kind) return refuse(404, "notFound");
@@ -72,17 +90,18 @@ function serve({ orders, purchases }: Ledger, request: string): Response {
     return refuse(410, "subscriptionPurchaseNoLongerAvailable");
   }
   const [method] = change;
-  if (!method) {
+  const [productId] = match(/^\w+ purchases\/\w+\/([^/]+)\/tokens\//);
+  if (!productId) {
     return Response.json(
       record.kind === "product" ? productBody(record) : subscriptionBody(record),
     );
   }
 
-  const [productId] = match(/^POST purchases\/\w+\/([^/]+)/);
   const products = record.kind === "product" ? [record] : record.plans;
   if (!products.some((each) => each.productId === productId)) {
     return refuse(400, "purchaseTokenDoesNotMatchProductId");
   }
+  if (!method && record.kind === "product") return Response.json(olderProductBody(record));
   if (record.state === "CANCELLED") return refuse(400, "productNotOwnedByUser");
   if (record.startedAt === undefined) return refuse(400, "invalidPurchaseState");
   if (method === "consume" && record.kind === "product" && !record.consumed) record.consumed = true;
@@ -91,9 +110,4 @@ function serve({ orders, purchases }: Ledger, request: string): Response {
   }
   record.acknowledged = true;
   return new Response(null, { status: 204 });
-}
-
-function refuse(code: number, reason: string): Response {
-  const errors = [{ domain: "androidpublisher", reason }];
-  return Response.json({ error: { code, message: reason, errors } }, { status: code });
 }

@@ -37,6 +37,8 @@ class SimulatedGoogle extends SimulatedStore {
   private readonly ledger: Ledger = {
     purchases: new Map(),
     orders: new Map(),
+    voids: [],
+    subscriptions: new Map(),
     notify: (type, content) => this.notify(type, content),
   };
 

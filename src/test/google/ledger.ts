@@ -55,10 +55,22 @@ export type ProductRecord = Purchase & {
   consumed: boolean;
 };
 
+/** An entry in the list of voided purchases. `voidedQuantity` is set while some is left. */
+export type Void = { purchaseToken: string; orderId?: string; at: number; voidedQuantity?: number };
+
+export type Controls = {
+  cancel(): Promise<void>;
+  extend(ms: number): Promise<void>;
+  refund(): Promise<void>;
+};
+
 /** What a simulated purchase needs of its store. */
 export type Ledger = {
   purchases: Map<string, SubscriptionRecord | ProductRecord>;
   orders: Map<string, object>;
+  voids: Void[];
+  /** What the API can do to a subscription, by any of its tokens. */
+  subscriptions: Map<string, Controls>;
   notify(type: string, content: object): Promise<void>;
 };
 
@@ -90,6 +102,10 @@ export function isGone(record: SubscriptionRecord): boolean {
   return stateOf(record) === "EXPIRED" && Date.now() > expiryOf(record) + AFTERLIFE;
 }
 
+export function etagOf(record: SubscriptionRecord): string {
+  return btoa(`${stateOf(record)} ${expiryOf(record)}`);
+}
+
 export function subscriptionBody(record: SubscriptionRecord): object {
   const { prepaid, follows, replaced } = record;
   const state = stateOf(record);
@@ -99,6 +115,7 @@ export function subscriptionBody(record: SubscriptionRecord): object {
   const cause = replaced ? "replacementCancellation" : "userInitiatedCancellation";
   return {
     kind: "androidpublisher#subscriptionPurchaseV2",
+    etag: etagOf(record),
     regionCode: "US",
     startTime: iso(record.startedAt),
     subscriptionState: `SUBSCRIPTION_STATE_${state}`,
@@ -142,6 +159,22 @@ export function productBody(record: ProductRecord): object {
     obfuscatedExternalAccountId: record.userId,
     testPurchaseContext: record.sandbox ? { fopType: "TEST" } : undefined,
     productLineItem: [{ productId, productOfferDetails: details }],
+  };
+}
+
+/** The same, as the older `products.get` words it. */
+export function olderProductBody(record: ProductRecord): object {
+  return {
+    kind: "androidpublisher#productPurchase",
+    purchaseState: ["PURCHASED", "CANCELLED", "PENDING"].indexOf(record.state),
+    purchaseTimeMillis: record.startedAt?.toString(),
+    purchaseType: record.sandbox ? 0 : undefined,
+    orderId: record.orderId,
+    quantity: record.quantity,
+    refundableQuantity: record.refundable || undefined,
+    acknowledgementState: Number(record.acknowledged),
+    consumptionState: Number(record.consumed),
+    obfuscatedExternalAccountId: record.userId,
   };
 }
 
@@ -193,4 +226,9 @@ function money(items: number): object {
 
 function iso(time: number | undefined): string | undefined {
   return time === undefined ? undefined : new Date(time).toISOString();
+}
+
+export function refuse(code: number, reason: string): Response {
+  const errors = [{ domain: "androidpublisher", reason }];
+  return Response.json({ error: { code, message: reason, errors } }, { status: code });
 }

@@ -69,6 +69,8 @@ export class SimulatedGooglePurchase implements SimulatedPurchase {
     record.refundable = Math.max(0, record.refundable - quantity);
     if (record.refundable === 0) record.state = "CANCELLED";
     const refundType = record.refundable === 0 ? 1 : 2;
+    const voidedQuantity = record.refundable === 0 ? undefined : quantity;
+    this.ledger.voids.push({ purchaseToken, orderId, at: Date.now(), voidedQuantity });
     await this.ledger.notify("VOIDED_PURCHASE", {
       voidedPurchaseNotification: { purchaseToken, orderId, productType: 2, refundType },
     });

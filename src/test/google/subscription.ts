@@ -19,6 +19,7 @@ const TYPES = {
   ON_HOLD: 5,
   IN_GRACE_PERIOD: 6,
   RESTARTED: 7,
+  DEFERRED: 9,
   PAUSED: 10,
   REVOKED: 12,
   EXPIRED: 13,
@@ -114,20 +115,32 @@ export class SimulatedGoogleSubscription implements SimulatedSubscription {
     await this.enter("ACTIVE", "RESTARTED");
   }
 
+  /** Makes the current period longer, for free. */
+  async extend(ms: number): Promise<void> {
+    for (const plan of this.record.plans) {
+      if (plan.expiresAt && plan.expiresAt >= this.paidUntil) plan.expiresAt += ms;
+    }
+    this.paidUntil += ms;
+    await this.notify("DEFERRED", this.record);
+  }
+
   /** Begins a pause, as Play does when the period ends. `renew` resumes it. */
   async pause(): Promise<void> {
     end(this.record);
     await this.enter("PAUSED", "PAUSED");
   }
 
-  /** Issues a new token. A `deferred` change starts at the next `renew`, a `pending` one at `pay`. */
+  /**
+   * Issues a new token, which may name another user. A `deferred` change starts at the next
+   * `renew`, and a `pending` one at `pay`.
+   */
   async changePlan(
     productId: string,
-    { mode }: { mode?: "deferred" | "pending" } = {},
+    { mode, userId }: { mode?: "deferred" | "pending"; userId?: string } = {},
   ): Promise<void> {
     const { plans } = this.record;
     this.upcoming = [toPlan(productId)];
-    this.replace();
+    this.replace(userId);
     if (mode === "deferred") {
       this.record.plans.unshift(...plans.map((plan) => ({ ...plan })));
       await this.start();
@@ -150,6 +163,7 @@ export class SimulatedGoogleSubscription implements SimulatedSubscription {
     const { token: purchaseToken, plans } = this.record;
     const latest = plans.findLast((plan) => plan.orderId)?.orderId;
     orderId ??= latest;
+    this.ledger.voids.push({ purchaseToken, orderId, at: Date.now() });
     if (orderId === latest) {
       end(this.record);
       await this.enter("EXPIRED", "REVOKED");
@@ -173,12 +187,13 @@ export class SimulatedGoogleSubscription implements SimulatedSubscription {
       ...fields,
     };
     this.ledger.purchases.set(record.token, record);
+    this.ledger.subscriptions.set(record.token, this);
     return record;
   }
 
-  private replace(): void {
+  private replace(userId: string | undefined = this.record.userId): void {
     this.outgoing = this.record;
-    this.record = this.open({ linkedToken: this.record.token, userId: this.record.userId });
+    this.record = this.open({ linkedToken: this.record.token, userId });
   }
 
   private charge(orderId: string, from: number, trialMs?: number): void {
