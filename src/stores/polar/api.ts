@@ -1,0 +1,95 @@
+import * as z from "zod/mini";
+import { failure } from "../../core/errors.js";
+import { apiFailure, callApi, type Fetch, type Reply } from "../kit/api.js";
+import { read } from "../kit/payload.js";
+import { zList, type Entry } from "./payloads.js";
+import type { Settings } from "./reading.js";
+import type { Kind } from "./translate.js";
+
+/** Pinned, so that replies keep their shape. */
+export const API_VERSION = "2026-10";
+
+/** The most that Polar lists at once. */
+export const MAX_LIMIT = 100;
+
+export type Api = Settings & { keys: [string, ...string[]]; fetch: Fetch | undefined };
+export type Query = Record<string, string | number | string[]>;
+
+const zError = z.object({
+  error: z.catch(z.string().check(z.regex(/^\w{1,64}$/)), ""),
+  detail: z.catch(z.array(z.object({ loc: z.array(z.unknown()) })), []),
+});
+
+export function originOf(sandbox: boolean): string {
+  return sandbox ? "https://sandbox-api.polar.sh" : "https://api.polar.sh";
+}
+
+/** The path of one object. */
+export function pathOf(collection: string, id: string): string {
+  // No encoding keeps a URL from resolving these.
+  if (id === "." || id === "..") throw notFound();
+  return `${collection}/${encodeURIComponent(id)}`;
+}
+
+/** Makes a call with the first key that Polar knows, and returns its reply of any status. */
+export async function send(api: Api, method: string, path: string, body?: object): Promise<Reply> {
+  const [key, next, ...rest] = api.keys;
+  const reply = await callApi("Polar", api.fetch, `${originOf(api.sandbox)}/v1/${path}`, {
+    method,
+    headers: {
+      Authorization: `Bearer ${key}`,
+      "Content-Type": "application/json",
+      "Polar-Version": API_VERSION,
+    },
+    body: body && JSON.stringify(body),
+  });
+  return reply.status === 401 && next
+    ? await send({ ...api, keys: [next, ...rest] }, method, path, body)
+    : reply;
+}
+
+/** Polar's name for what went wrong, if any, and the fields that it found fault with. */
+export function errorOf({ body }: Reply): { name: string; fields: string[] } {
+  const { error = "", detail = [] } = zError.safeParse(body).data ?? {};
+  return { name: error, fields: detail.map(({ loc }) => loc.join(".")) };
+}
+
+/** The body of a successful reply. An error names fields, and never quotes their values. */
+export function bodyOf(reply: Reply): unknown {
+  const { ok, status, body } = reply;
+  if (ok && body !== undefined) return body;
+  const { name, fields } = errorOf(reply);
+  // An id that is no UUID fails validation.
+  if (status === 404 || fields.includes("path.id")) throw notFound();
+  // Polar also answers 403 to a change that the object's state forbids.
+  const isForbidden = status === 403 && !["", "insufficient_scope", "NotPermitted"].includes(name);
+  const isRefusal = [400, 402, 409, 410, 422].includes(status) && name !== "SubscriptionLocked";
+  if (!isForbidden && !isRefusal) throw apiFailure("Polar", reply);
+  const cause = [status, name, ...fields].filter(Boolean).join(", ");
+  throw failure("store_refused", `Polar refused the request (${cause}).`);
+}
+
+export async function get(api: Api, collection: string, id: string): Promise<unknown> {
+  return bodyOf(await send(api, "GET", pathOf(collection, id)));
+}
+
+/** One page of a list, newest first, with its entries as they came. */
+export async function list(
+  api: Api,
+  kind: Kind,
+  query: Query,
+): Promise<{ entries: Entry[]; more: boolean }> {
+  const sorting = kind === "subscription" ? "-started_at" : "-created_at";
+  const all = { page: 1, limit: MAX_LIMIT, sorting, ...query };
+  const pairs = Object.entries(all).flatMap(([key, values]) =>
+    [values].flat().map((value) => [key, String(value)]),
+  );
+  const reply = await send(api, "GET", `${kind}s/?${new URLSearchParams(pairs).toString()}`);
+  const { items, pagination } = read(zList, bodyOf(reply), "list");
+  return { entries: items, more: all.page < pagination.max_page };
+}
+
+function notFound(): Error {
+  const advice = "Check that apiKey and sandbox are for the organization that has it.";
+  return failure("not_found", `Polar knows no such id. ${advice}`);
+}

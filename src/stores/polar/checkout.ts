@@ -1,0 +1,91 @@
+import { failure } from "../../core/errors.js";
+import { read } from "../kit/payload.js";
+import type { Checkout, CheckoutStatus, Order, ReturnUrls } from "../seller.js";
+import type { Translation } from "../store.js";
+import { bodyOf, get, pathOf, send, type Api } from "./api.js";
+import { readList } from "./lookUps.js";
+import { zCheckout, zProduct, type Product } from "./payloads.js";
+import { joined } from "./reading.js";
+
+/** The parameters and metadata keys that say who buys what. */
+const RESERVED = [
+  "products",
+  "product_id",
+  "product_price_id",
+  "customer_id",
+  "external_customer_id",
+];
+const RESERVED_METADATA = ["userId", "reference_id"];
+
+/**
+ * Polar makes the customer only when a checkout is paid, and keeps one for each external id. So two
+ * checkouts opened at once cannot make two.
+ */
+export async function createCheckout(
+  api: Api,
+  order: Order & ReturnUrls,
+): Promise<Checkout & Translation> {
+  const { buyer, trialDays, discountCode } = order;
+  const { metadata, ...options } = checkedOptions(order.options);
+  const [productId] = order.ids;
+  const product = read(zProduct, await get(api, "products", productId), "product");
+  if (product.is_recurring) order.beforeSubscribing();
+  else if (trialDays) throw failure("invalid_argument", "A one-time product cannot have a trial.");
+
+  const reply = await send(api, "POST", "checkouts/", {
+    ...options,
+    ...quantityOf(product, order.quantity),
+    ...(trialDays && { trial_interval: "day", trial_interval_count: trialDays }),
+    ...(order.email && { customer_email: order.email }),
+    ...(order.cancelUrl && { return_url: order.cancelUrl }),
+    products: [productId],
+    success_url: order.successUrl,
+    external_customer_id: buyer?.userId,
+    // The buyer's address may belong to another customer, whose external id then stays.
+    metadata: { ...metadata, userId: buyer?.userId },
+  });
+  const { id, url, client_secret } = read(zCheckout, bodyOf(reply), "checkout");
+  if (discountCode) {
+    // Only the buyer's endpoint takes a code. The others take a discount's id.
+    const path = pathOf("checkouts/client", client_secret);
+    bodyOf(await send(api, "PATCH", path, { discount_code: discountCode }));
+  }
+  return { id, url, facts: [] };
+}
+
+/** A checkout gives nothing by itself: its order does. */
+export async function confirmCheckout(
+  api: Api,
+  checkoutId: string,
+): Promise<Translation & { status: CheckoutStatus; purchase?: string }> {
+  const { id, status } = read(zCheckout, await get(api, "checkouts", checkoutId), "checkout");
+  if (status === "expired" || status === "failed") return { facts: [], status: "expired" };
+  if (status !== "confirmed" && status !== "succeeded") return { facts: [], status: "open" };
+
+  const orders = await readList(api, "order", { checkout_id: id });
+  const translation = joined([...orders.values()]);
+  const payment = translation.facts.find((fact) => fact.kind === "payment");
+  const isPaid = payment?.report?.status === "paid";
+  return { ...translation, status: isPaid ? "complete" : "pending", purchase: payment?.id };
+}
+
+function checkedOptions(options: Record<string, unknown> = {}): { metadata: object } {
+  const metadata = options.metadata ?? {};
+  if (typeof metadata !== "object" || Array.isArray(metadata)) {
+    throw failure("invalid_argument", "options.metadata must be an object.");
+  }
+  const [taken] = [
+    ...RESERVED.filter((key) => key in options),
+    ...RESERVED_METADATA.filter((key) => key in metadata).map((key) => `metadata.${key}`),
+  ];
+  if (taken === undefined) return { ...options, metadata };
+  throw failure("invalid_argument", `options.${taken} cannot be set. Use userId and product.`);
+}
+
+function quantityOf({ prices }: Product, quantity: number): { seats?: number; units?: number } {
+  const has = (type: string): boolean => prices.some(({ amount_type }) => amount_type === type);
+  if (has("seat_based")) return { seats: quantity };
+  if (has("unit_based")) return { units: quantity };
+  if (quantity === 1) return {};
+  throw failure("unsupported", "Polar sells a quantity only of a product priced by seat or unit.");
+}

@@ -1,0 +1,12 @@
+import { conformance } from "../../../tests/support/conformance.js";
+import { simulatePolar } from "../../test/polar/index.js";
+import { polar } from "./index.js";
+
+const options = { webhookSecret: "whsec_dGVzdA==", apiKey: "polar_oat_test" };
+
+conformance({
+  name: "polar",
+  simulate: (target) => simulatePolar(target, options),
+  adapter: ({ fetch }) => polar({ ...options, fetch }),
+  sandboxPerPurchase: false,
+});

@@ -1,0 +1,79 @@
+import type { Fact, Report } from "../../core/facts.js";
+import { DAY } from "../../core/time.js";
+import type { Translation } from "../store.js";
+import { linesOf } from "./lines.js";
+import { customerFacts, ownershipOf } from "./owner.js";
+import { changedAt, type Order } from "./payloads.js";
+import { toMicros, versionOf, type Reading } from "./reading.js";
+import { translateSubscription } from "./subscription.js";
+
+/** Polar's last try at a failed payment is on day 21. */
+const RETRY_DAYS = 22;
+
+function statusOf({ status, next_payment_attempt_at }: Order): Report["status"] | undefined {
+  switch (status) {
+    case "paid":
+    case "partially_refunded":
+    case "refunded":
+      return "paid";
+    case "pending":
+      return next_payment_attempt_at ? "failed" : "pending";
+    case "void":
+      return "void";
+    default:
+      return undefined;
+  }
+}
+
+/** An Order, with the subscription inside it and the sum of its refunds. */
+export function translateOrder(order: Order, reading: Reading): Translation {
+  const { id, customer, subscription, currency } = order;
+  const status = statusOf(order);
+  if (!status) return { facts: [], reason: `An order that is ${order.status} gives nothing.` };
+
+  const report: Report = {
+    version: versionOf(order, reading),
+    sandbox: reading.sandbox,
+    status,
+    date: Math.floor(status === "paid" ? paidAt(order) : order.created_at),
+    // A downgrade's total is negative, and goes to the customer's balance.
+    amountMicros: toMicros(Math.max(0, order.total_amount), currency),
+    currency: currency.toUpperCase(),
+    ...linesOf(order),
+  };
+  const context = subscription
+    ? translateSubscription({ ...subscription, customer }, reading)
+    : { facts: customerFacts(customer) };
+  const payment: Fact = {
+    kind: "payment",
+    id,
+    subscription: order.subscription_id ?? undefined,
+    report,
+    // An order's metadata is a copy, which a later change to its subscription's leaves behind.
+    ...(subscription ? {} : ownershipOf(order, order.created_at)),
+  };
+  return { ...context, facts: [...context.facts, payment, ...refundsOf(order, reading)] };
+}
+
+/** Polar does not say. A renewal was paid by its last change, and the earliest report counts. */
+function paidAt(order: Order): number {
+  const mayBeLate = order.subscription_id && !order.checkout_id && order.status !== "refunded";
+  const isRecent = changedAt(order) < order.created_at + RETRY_DAYS * DAY;
+  return mayBeLate && isRecent ? changedAt(order) : order.created_at;
+}
+
+function refundsOf(order: Order, reading: Reading): Fact[] {
+  const amount = order.refunded_amount + order.refunded_tax_amount;
+  const isWhole = order.status === "refunded";
+  if (amount === 0 && !isWhole) return [];
+  const refund = {
+    id: order.id,
+    version: versionOf(order, reading),
+    date: Math.floor(changedAt(order)),
+    amountMicros: toMicros(amount, order.currency),
+    // The part that a customer's balance paid is never refunded, so the amounts may not add up.
+    share: isWhole ? 1 : undefined,
+    runningTotal: true,
+  };
+  return [{ kind: "refund", payment: order.id, refund }];
+}

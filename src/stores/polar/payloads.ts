@@ -1,0 +1,133 @@
+// The fields that are read from Polar's objects, which are the same in webhooks and in its API.
+import * as z from "zod/mini";
+
+/** Epoch milliseconds, with Polar's microseconds as the fraction. */
+const zInstant = z.pipe(
+  z.iso.datetime({ offset: true }),
+  z.transform((text) => {
+    const fraction = /\.\d+/.exec(text)?.[0] ?? "";
+    return Date.parse(text.replace(fraction, "")) + Math.round(Number(fraction) * 1e6) / 1000;
+  }),
+);
+
+/** Whole epoch milliseconds. */
+const zTime = z.pipe(zInstant, z.transform(Math.floor));
+
+const zId = z.string().check(z.minLength(1));
+
+const row = { id: zId, created_at: zInstant, modified_at: z.nullish(zInstant) };
+
+export const zRow = z.object(row);
+export type Row = z.infer<typeof zRow>;
+
+/** When an object last changed. `modified_at` is null until the first change. */
+export function changedAt({ created_at, modified_at }: Row): number {
+  return modified_at ?? created_at;
+}
+
+export const zLabel = z.object({ type: z.string() });
+
+export const zEvent = z.object({ timestamp: z.nullish(zInstant), data: z.unknown() });
+export type Event = z.infer<typeof zEvent>;
+
+export const zCustomer = z.object({ ...row, external_id: z.nullish(z.string()) });
+export type Customer = z.infer<typeof zCustomer>;
+
+const sale = {
+  ...row,
+  status: z.string(),
+  metadata: z.nullish(z.record(z.string(), z.unknown())),
+  seats: z.nullish(z.number()),
+  units: z.nullish(z.number()),
+  /** A subscription inside an order has none, and a bare id names no user. */
+  customer: z.nullish(
+    z.union([
+      zCustomer,
+      z.pipe(
+        z.string(),
+        z.transform(() => undefined),
+      ),
+    ]),
+  ),
+};
+
+export const zSubscription = z.object({
+  ...sale,
+  product_id: zId,
+  recurring_interval: z.nullish(z.string()),
+  recurring_interval_count: z.nullish(z.number()),
+  current_period_start: zTime,
+  current_period_end: z.nullish(zTime),
+  trial_end: z.nullish(zTime),
+  started_at: z.nullish(zTime),
+  past_due_at: z.nullish(zTime),
+  ends_at: z.nullish(zTime),
+  ended_at: z.nullish(zInstant),
+  cancel_at_period_end: z.nullish(z.boolean()),
+  pause_at_period_end: z.nullish(z.boolean()),
+});
+export type Subscription = z.infer<typeof zSubscription>;
+
+export const zOrder = z.object({
+  ...sale,
+  billing_reason: z.string(),
+  currency: z.string(),
+  total_amount: z.number(),
+  refunded_amount: z.number(),
+  refunded_tax_amount: z.number(),
+  next_payment_attempt_at: z.nullish(z.string()),
+  product_id: z.nullish(zId),
+  checkout_id: z.nullish(zId),
+  subscription_id: z.nullish(zId),
+  subscription: z.nullish(zSubscription),
+  items: z.array(
+    z.object({
+      proration: z.nullish(z.boolean()),
+      start_timestamp: z.nullish(zTime),
+      end_timestamp: z.nullish(zTime),
+    }),
+  ),
+});
+export type Order = z.infer<typeof zOrder>;
+
+export const zDispute = z.object({
+  ...row,
+  status: z.string(),
+  order_id: zId,
+  amount: z.number(),
+  tax_amount: z.number(),
+  currency: z.string(),
+});
+export type Dispute = z.infer<typeof zDispute>;
+
+export const zRefund = z.extend(zDispute, {
+  subscription_id: z.nullish(zId),
+  revoke_benefits: z.nullish(z.boolean()),
+});
+export type Refund = z.infer<typeof zRefund>;
+
+export const zGrant = z.object({ order_id: z.nullish(zId) });
+
+export const zProduct = z.object({
+  is_recurring: z.boolean(),
+  prices: z.array(z.object({ amount_type: z.string() })),
+});
+export type Product = z.infer<typeof zProduct>;
+
+export const zCheckout = z.object({
+  id: zId,
+  status: z.string(),
+  url: z.string(),
+  client_secret: zId,
+});
+
+export const zSession = z.object({ customer_portal_url: z.string() });
+
+/** What a sweep needs of an object to tell whether it has changed. */
+export const zDated = z.object({ ...row, subscription: z.nullish(zRow) });
+
+export const zList = z.object({
+  items: z.array(z.looseObject({ id: zId })),
+  pagination: z.object({ max_page: z.number() }),
+});
+export type Entry = z.infer<typeof zList>["items"][number];

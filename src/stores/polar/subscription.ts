@@ -1,0 +1,68 @@
+import type { Item, Snapshot } from "../../core/facts.js";
+import type { Translation } from "../store.js";
+import { customerFacts, ownershipOf } from "./owner.js";
+import { changedAt, type Subscription } from "./payloads.js";
+import { versionOf, type Reading } from "./reading.js";
+
+function statusOf({ status }: Subscription): Snapshot["status"] {
+  switch (status) {
+    case "trialing":
+    case "active":
+      return "active";
+    case "past_due":
+      return "billing_retry";
+    case "incomplete":
+      return "pending";
+    case "paused":
+      return "paused";
+    case "canceled":
+    case "unpaid":
+    case "incomplete_expired":
+      return "expired";
+    default:
+      return undefined;
+  }
+}
+
+/** A Subscription, judged by its fields: `subscription.canceled` usually leaves it active. */
+export function translateSubscription(subscription: Subscription, reading: Reading): Translation {
+  const { id, customer, past_due_at, current_period_start, ended_at, ends_at } = subscription;
+  // As `pending`, an unknown status gives nothing, and a period that is paid for still counts.
+  const status = statusOf(subscription) ?? "pending";
+  const stops = subscription.cancel_at_period_end || subscription.pause_at_period_end;
+  const snapshot: Snapshot = {
+    version: versionOf(subscription, reading),
+    sandbox: reading.sandbox,
+    status,
+    items: itemsOf(subscription),
+    willRenew: !stops && status !== "expired" && status !== "paused",
+    graceEndsAt:
+      status === "billing_retry"
+        ? (past_due_at ?? current_period_start) + reading.gracePeriodMs
+        : null,
+    endsAt: ended_at ? Math.floor(ended_at) : (ends_at ?? undefined),
+    startedAt: subscription.started_at ?? undefined,
+  };
+  const ownership = ownershipOf(subscription, changedAt(subscription));
+  return {
+    facts: [...customerFacts(customer), { kind: "subscription", id, snapshot, ...ownership }],
+    reason: shortcomingOf(subscription),
+  };
+}
+
+function itemsOf(subscription: Subscription): Item[] | undefined {
+  const { current_period_start: startsAt, current_period_end: expiresAt } = subscription;
+  if (!expiresAt) return undefined;
+  const quantity = subscription.seats ?? subscription.units ?? undefined;
+  const trial = subscription.status === "trialing" || undefined;
+  return [{ ids: [subscription.product_id], quantity, trial, startsAt, expiresAt }];
+}
+
+function shortcomingOf(subscription: Subscription): string | undefined {
+  if (!statusOf(subscription)) {
+    return `The status "${subscription.status}" is unknown, so only periods that are paid for count.`;
+  }
+  return subscription.current_period_end
+    ? undefined
+    : "The subscription has no billing period, so none was added.";
+}

@@ -1,0 +1,162 @@
+import { DAY, SECOND } from "../../core/time.js";
+import type { Fetch } from "../../stores/kit/api.js";
+import { fromBase64, toBase64, utf8, type Bytes } from "../../stores/kit/bytes.js";
+import { listSecrets, requireSecrets, type Secret } from "../../stores/kit/secrets.js";
+import { hmacSha256 } from "../../stores/kit/signatures.js";
+import { API_VERSION } from "../../stores/polar/api.js";
+import {
+  SimulatedStore,
+  type PurchaseArgs,
+  type SubscribeArgs,
+  type Target,
+  type Webhook,
+} from "../simulator.js";
+import { serve } from "./api.js";
+import {
+  renderOrder,
+  renderRevokedGrant,
+  UNIT_AMOUNT,
+  type ProductOptions,
+  type Sale,
+} from "./objects.js";
+import { Organization, type Change } from "./organization.js";
+import {
+  PolarSubscription,
+  type SimulatedPolarPurchase,
+  type SimulatedPolarSubscription,
+} from "./subscription.js";
+
+/** The options of `simulatePolar`. */
+export type SimulatedPolarOptions = {
+  /** The secret that the app's `polar()` has. */
+  webhookSecret: Secret;
+  /** Signs as for a secret from before September 2026. Default: only if it is not base64. */
+  legacySecret?: boolean;
+  /** The key that the simulated API accepts. Left out, it accepts none. */
+  apiKey?: Secret;
+  /** Whether it stands for Polar's sandbox, as in `polar()`. Default false. */
+  sandbox?: boolean;
+  /** Default `/webhooks/polar`. */
+  path?: string;
+  /** How checkouts sell each product id. One that is left out renews, at a fixed price. */
+  products?: Record<string, ProductOptions>;
+  /** The codes that checkouts accept. They change no price. */
+  discountCodes?: string[];
+};
+
+const DEFAULT_PERIOD_DAYS = 30;
+
+class SimulatedPolar extends SimulatedStore {
+  private readonly organization: Organization;
+  private readonly key: Bytes;
+  private readonly sandbox: boolean;
+  readonly fetch: Fetch;
+
+  constructor(target: Target, options: SimulatedPolarOptions) {
+    super(target, options.path ?? "/webhooks/polar");
+    const { legacySecret, sandbox = false, products = {}, discountCodes = [] } = options;
+    const [secret] = requireSecrets(options.webhookSecret, "simulatePolar's webhookSecret");
+    const decoded = legacySecret ? undefined : fromBase64(secret.replace(/^whsec_/, ""));
+    this.key = decoded?.length ? decoded : utf8(secret);
+    this.sandbox = sandbox;
+    this.organization = new Organization(products, (changes) =>
+      this.send(...changes.map((change) => this.webhook(change))),
+    );
+    const access = { apiKey: listSecrets(options.apiKey)[0], sandbox, discountCodes };
+    this.fetch = (url, init) => serve(this.organization, access, new Request(url, init));
+  }
+
+  async subscribe(args: SubscribeArgs): Promise<SimulatedPolarSubscription> {
+    return await this.start(this.saleOf(args), args);
+  }
+
+  async buy(args: PurchaseArgs): Promise<SimulatedPolarPurchase> {
+    return await this.sell(this.saleOf(args));
+  }
+
+  /** Pays for a checkout that the app has opened. `email` is the address that the buyer types. */
+  async completeCheckout(
+    id: string,
+    { email }: { email?: string } = {},
+  ): Promise<SimulatedPolarPurchase | SimulatedPolarSubscription> {
+    const { organization } = this;
+    const checkout = organization.checkouts.find((each) => each.id === id);
+    if (checkout?.status !== "open" || Date.parse(checkout.expires_at) <= Date.now()) {
+      throw new Error("No checkout with that id is open.");
+    }
+    organization.modify(checkout, { status: "succeeded" });
+    const { external_customer_id, customer_email, product_id, seats, metadata } = checkout;
+    const customer = organization.customerFor(external_customer_id, email ?? customer_email);
+    const sale = { customer, product_id, checkout_id: id, seats, metadata };
+    return organization.products[product_id]?.oneTime
+      ? await this.sell(sale)
+      : await this.start(sale, { trialMs: (checkout.trial_interval_count ?? 0) * DAY });
+  }
+
+  private saleOf({ userId, productId, quantity, sandbox = this.sandbox }: PurchaseArgs): Sale {
+    if (sandbox !== this.sandbox) {
+      throw new Error("Polar's sandbox is separate: pass sandbox to simulatePolar and to polar().");
+    }
+    return {
+      customer: this.organization.customerFor(userId ?? null),
+      product_id: productId,
+      checkout_id: crypto.randomUUID(),
+      seats: quantity ?? null,
+      metadata: userId === undefined ? {} : { userId },
+    };
+  }
+
+  private async start(
+    sale: Sale,
+    { periodMs = DEFAULT_PERIOD_DAYS * DAY, trialMs }: Partial<SubscribeArgs>,
+  ): Promise<SimulatedPolarSubscription> {
+    const subscription = new PolarSubscription(this.organization, sale, periodMs, trialMs);
+    await subscription.start();
+    return subscription;
+  }
+
+  private async sell(sale: Sale): Promise<SimulatedPolarPurchase> {
+    const { organization } = this;
+    const order = organization.raise(sale, {
+      status: "paid",
+      billing_reason: "purchase",
+      net_amount: UNIT_AMOUNT * (sale.seats ?? 1),
+      subscription: null,
+    });
+    await organization.announce([{ type: "order.paid", data: renderOrder(order) }]);
+    return {
+      id: order.id,
+      refund: (args = {}) => organization.refund(order, args),
+      async loseDispute() {
+        organization.loseDispute(order);
+        const data = renderRevokedGrant(organization.newRow(), order);
+        await organization.announce([{ type: "benefit_grant.revoked", data }]);
+      },
+    };
+  }
+
+  private webhook({ type, data }: Change): Webhook {
+    const id = crypto.randomUUID();
+    const timestamp = this.organization.now();
+    const body = JSON.stringify({ type, timestamp, api_version: API_VERSION, data });
+    const request = async (): Promise<RequestInit> => {
+      const time = String(Math.floor(Date.now() / SECOND));
+      const signature = toBase64(await hmacSha256(this.key, utf8(`${id}.${time}.${body}`)));
+      const headers = {
+        "content-type": "application/json",
+        "webhook-id": id,
+        "webhook-timestamp": time,
+        "webhook-signature": `v1,${signature}`,
+      };
+      return { method: "POST", headers, body };
+    };
+    return { type, request };
+  }
+}
+
+export type { SimulatedPolar, SimulatedPolarPurchase, SimulatedPolarSubscription };
+
+/** A Polar organization that sends signed webhooks to the app. Each `productId` is a product id. */
+export function simulatePolar(t: Target, options: SimulatedPolarOptions): SimulatedPolar {
+  return new SimulatedPolar(t, options);
+}
