@@ -2,6 +2,7 @@ import type { WriteCtx } from "../client/connection.js";
 import type { Fact, LookUp } from "../core/facts.js";
 import type { KnownSubscription } from "../core/messages.js";
 import type { ImportFailure } from "../core/views/operations.js";
+import type { Buyer, Sale } from "./sale.js";
 import type { Seller } from "./seller.js";
 
 /** A webhook as it arrived. Nothing in it can be trusted yet. */
@@ -47,7 +48,7 @@ export type Translation = {
   reason?: string;
 };
 
-export type { KnownSubscription };
+export type { Buyer, KnownSubscription, Sale };
 
 /** What is known of a user, in one store's terms. */
 export type Account = {
@@ -108,6 +109,13 @@ export interface Store extends Seller {
 
   /** Checks a receipt from the app. Throws only when it cannot tell. */
   verifyPurchase?(receipt: Receipt, context: StoreContext): Promise<Verdict>;
+
+  /**
+   * Takes a payment that comes in the buyer's own request, at `POST /buy/<name>/<product id>` or a
+   * `paywall`. Returns the buyer, or else the response to send, such as the price. Move money only
+   * in `lookUp`, which one party runs at a time and which is tried until it answers.
+   */
+  charge?(request: Request, sale: Sale, context: StoreContext): Promise<Buyer | Response>;
 }
 
 /** What an app's purchase library hands it. */

@@ -1,0 +1,111 @@
+import type { Fetch } from "../../stores/kit/api.js";
+import { toHex } from "../../stores/kit/bytes.js";
+import type { Transfer } from "../../stores/x402/payloads.js";
+
+/** One way to pay that a server offers, in either version's shape. */
+export type Requirements = {
+  scheme: string;
+  network: string;
+  asset: string;
+  payTo: string;
+  amount?: string;
+  maxAmountRequired?: string;
+  maxTimeoutSeconds: number;
+  extra: { name: string; version: string };
+};
+
+/**
+ * What can go wrong with one settlement. `refused` and `unavailable` move no money. `pending` moves
+ * it and confirms on the next call. `lost_reply` moves it and never says so.
+ */
+export type SettlementFault = "refused" | "unavailable" | "pending" | "lost_reply";
+
+/** A transfer that has been made on the simulated chain. */
+export type SimulatedTransfer = Transfer["authorization"] & { transaction: string };
+
+type CheckSignature = (transfer: Transfer, requirements: Requirements) => Promise<boolean>;
+type Call = { paymentPayload: { payload: Transfer }; paymentRequirements: Requirements };
+
+export function randomHex(bytes: number): string {
+  return `0x${toHex(crypto.getRandomValues(new Uint8Array(bytes)))}`;
+}
+
+/** A facilitator, and the chain behind it, which spends each nonce once. */
+export class FakeFacilitator {
+  readonly transfers: SimulatedTransfer[] = [];
+  /** Each settlement takes the first of these. */
+  readonly faults: SettlementFault[] = [];
+  private readonly unconfirmed = new Set<SimulatedTransfer>();
+
+  constructor(
+    private readonly checkSignature: CheckSignature,
+    private readonly url: string,
+    private readonly authorization?: string,
+  ) {}
+
+  readonly fetch: Fetch = async (url, init) => {
+    const request = new Request(url, init);
+    const base = this.url.replace(/\/*$/, "/");
+    if (!url.startsWith(base)) throw new Error(`The simulated facilitator is at ${this.url} only.`);
+    const endpoint = url.slice(base.length);
+    if (this.authorization && request.headers.get("Authorization") !== this.authorization) {
+      return new Response(null, { status: 401 });
+    }
+    if (request.method !== "POST" || !["verify", "settle"].includes(endpoint)) {
+      return new Response(null, { status: 404 });
+    }
+    const { paymentPayload, paymentRequirements: asked }: Call = await request.json();
+    const { authorization } = paymentPayload.payload;
+    const isSigned = await this.checkSignature(paymentPayload.payload, asked);
+    const problem = isSigned ? this.problemOf(authorization, asked) : "invalid_exact_evm_signature";
+    if (endpoint === "settle") return this.settle(authorization, asked, problem);
+    return Response.json({ isValid: !problem, invalidReason: problem, payer: authorization.from });
+  };
+
+  find({ from, nonce }: { from: string; nonce: string }): SimulatedTransfer | undefined {
+    return this.transfers.find((each) => same(each.from, from) && same(each.nonce, nonce));
+  }
+
+  private settle(
+    authorization: Transfer["authorization"],
+    { network }: Requirements,
+    problem: string | undefined,
+  ): Response {
+    const payer = authorization.from;
+    const answer = (transaction: string, errorReason?: string): Response =>
+      Response.json({ success: !errorReason, errorReason, transaction, network, payer });
+    const fault = this.faults.shift();
+    if (fault === "unavailable") return new Response(null, { status: 503 });
+    const earlier = this.find(authorization);
+    if (earlier && this.unconfirmed.has(earlier)) {
+      if (fault === "pending") return answer(earlier.transaction, "settlement_pending");
+      this.unconfirmed.delete(earlier);
+      return answer(earlier.transaction);
+    }
+    if (problem) return answer("", problem);
+    if (fault === "refused") return answer("", "invalid_exact_evm_insufficient_balance");
+
+    const transfer = { ...authorization, transaction: randomHex(32) };
+    this.transfers.push(transfer);
+    if (fault === "lost_reply") throw new Error("The connection was lost.");
+    if (fault === "pending") this.unconfirmed.add(transfer);
+    return answer(transfer.transaction, fault && "settlement_pending");
+  }
+
+  /** In the order of the reference facilitator: an expired authorisation hides a spent one. */
+  private problemOf(given: Transfer["authorization"], asked: Requirements): string | undefined {
+    const now = Date.now() / 1000;
+    const prefix = "invalid_exact_evm";
+    if (!same(given.to, asked.payTo)) return `${prefix}_recipient_mismatch`;
+    if (Number(given.validBefore) < now) return `${prefix}_payload_authorization_valid_before`;
+    if (Number(given.validAfter) > now) return `${prefix}_payload_authorization_valid_after`;
+    if (given.value !== (asked.amount ?? asked.maxAmountRequired)) {
+      return `${prefix}_payload_authorization_value_mismatch`;
+    }
+    return this.find(given) && `${prefix}_nonce_already_used`;
+  }
+}
+
+function same(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}
