@@ -1,8 +1,8 @@
-// Who an event is about: ids, attributes and transfers.
+// Who an event is about: ids, attributes, experiments and transfers.
 import { failure } from "../../core/errors.js";
-import type { Attribute, Fact, FactOf } from "../../core/facts.js";
+import type { Attribute, Enrollment, Fact, FactOf } from "../../core/facts.js";
 import { scopeOf } from "./ids.js";
-import { zAttribute, type Identity, type Transfer } from "./payloads.js";
+import { zAttribute, zEnrollment, type Identity, type Transfer } from "./payloads.js";
 
 export type AttributeFilter = (key: string, personal: boolean) => boolean;
 
@@ -21,18 +21,21 @@ const PERSONAL_KEY =
 /** Links the ids, a signed-in one first. Nothing if there are none. */
 export function userFact(
   ids: (string | null | undefined)[],
-  attributes?: Attribute[],
+  notes: Pick<FactOf<"user">, "attributes" | "enrollments"> = {},
 ): FactOf<"user"> | undefined {
   const all = [...new Set(ids.flatMap((id) => id || []))];
   const guestIds = all.filter((id) => id.startsWith(ANONYMOUS));
   const userIds = [...all.filter((id) => !id.startsWith(ANONYMOUS)), ...guestIds];
-  return userIds.length > 0 ? { kind: "user", userIds, guestIds, attributes } : undefined;
+  return userIds.length > 0 ? { kind: "user", userIds, guestIds, ...notes } : undefined;
 }
 
 /** The app's own id may be in any one of the three fields, and in no other. */
 export function identify(event: Identity, keep: AttributeFilter): FactOf<"user"> | undefined {
   const ids = [event.app_user_id, event.original_app_user_id, ...(event.aliases ?? [])];
-  return userFact(ids, attributesOf(event, keep));
+  return userFact(ids, {
+    attributes: attributesOf(Object.entries(event.subscriber_attributes), keep),
+    enrollments: enrollmentsOf(event),
+  });
 }
 
 export function transferFacts(event: Transfer): Fact[] {
@@ -52,8 +55,8 @@ export function transferFacts(event: Transfer): Fact[] {
   return [recipient, ...transfers];
 }
 
-function attributesOf({ subscriber_attributes }: Identity, keep: AttributeFilter): Attribute[] {
-  return Object.entries(subscriber_attributes)
+export function attributesOf(entries: [string, unknown][], keep: AttributeFilter): Attribute[] {
+  return entries
     .flatMap(([key, entry]) => zAttribute.safeParse({ key, entry }).data ?? [])
     .filter(({ key }) => keep(key, isPersonal(key)))
     .slice(0, MAX_ATTRIBUTES)
@@ -63,6 +66,17 @@ function attributesOf({ subscriber_attributes }: Identity, keep: AttributeFilter
       value: entry.value || null,
       updatedAt: entry.updated_at_ms,
     }));
+}
+
+function enrollmentsOf({ experiments, event_timestamp_ms }: Identity): Enrollment[] {
+  return experiments.flatMap((entry) => {
+    const { data } = zEnrollment.safeParse(entry);
+    const enrolledAt =
+      data?.enrolled_at_ms ?? data?.experiment_enrolled_at_ms ?? event_timestamp_ms;
+    if (!data || typeof enrolledAt !== "number") return [];
+    const { experiment_id: experiment, experiment_variant: variant } = data;
+    return { experiment, variant, offering: data.offering_id ?? undefined, enrolledAt };
+  });
 }
 
 function isPersonal(key: string): boolean {

@@ -1,5 +1,5 @@
 // Every way in must name a purchase alike, or it would be stored twice.
-import type { Scope } from "../../core/facts.js";
+import type { FactOf, Scope } from "../../core/facts.js";
 import { SECOND } from "../../core/time.js";
 
 type Origin = { store?: string | null; environment?: string | null };
@@ -21,11 +21,37 @@ export function subscriptionId(originalTransactionId: string, sandbox: boolean):
 }
 
 /**
- * Stripe's periods share one transaction id, so the period's start is part of the name. All news
- * of a period repeats that start, its refund included. The REST API gives it in whole seconds.
+ * Apple and Google give each payment an id of its own. Elsewhere periods may share one, as Stripe's
+ * do, so the period's start is part of the name.
  */
-export function paymentId(transactionId: string, purchasedAt: number, sandbox: boolean): string {
-  return `${subscriptionId(transactionId, sandbox)}@${Math.floor(purchasedAt / SECOND)}`;
+export function paymentId(transactionId: string, purchasedAt: number, where: Origin): string {
+  const id = subscriptionId(transactionId, isSandbox(where));
+  return appStoreOf(where) ? id : `${id}@${Math.floor(purchasedAt / SECOND)}`;
+}
+
+/** The transaction id within the id of a subscription or a payment. */
+export function transactionOf(id: string): string {
+  return id.replace(/^sandbox:|@\d+$/g, "");
+}
+
+export function refundId(payment: string): string {
+  return `refund:${payment}`;
+}
+
+/** What the App Store's or Play's own adapter calls the same payment. */
+export function originOf(transactionId: string, where: Origin): FactOf<"payment">["origin"] {
+  const store = appStoreOf(where);
+  return store && { id: `${store}:${transactionId}`, resold: true };
+}
+
+export function appStoreOf({ store }: Origin): "app_store" | "play_store" | undefined {
+  if (store === "APP_STORE" || store === "MAC_APP_STORE") return "app_store";
+  return store === "PLAY_STORE" ? "play_store" : undefined;
+}
+
+/** Orders periods. In whole seconds, since webhooks and the API may differ in the rest. */
+export function generationOf(time: number): number {
+  return Math.floor(time / SECOND);
 }
 
 /** Play's products are `subscription:basePlan`, and the catalogue may name either. */

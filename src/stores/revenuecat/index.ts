@@ -1,7 +1,15 @@
-import type { Secret } from "../kit/secrets.js";
-import type { Store } from "../store.js";
+import { failure } from "../../core/errors.js";
+import type { Fetch } from "../kit/api.js";
+import { listSecrets, type Secret } from "../kit/secrets.js";
+import type { Store, StoreContext } from "../store.js";
+import { Api } from "./api.js";
 import { authenticate } from "./authenticate.js";
+import type { Reader } from "./customer.js";
+import { backfill, refresh, sync } from "./reconcile.js";
 import { translate } from "./translate.js";
+
+/** A time before 1973 in milliseconds is almost surely one in seconds. */
+const EARLIEST_TIME = 1e11;
 
 /** Set `authorization`, `signingSecret` or both. A webhook must pass each one that is set. */
 export type RevenueCatOptions = {
@@ -14,13 +22,45 @@ export type RevenueCatOptions = {
    * the key looks as if it identifies a person or a device. Default: those that do not.
    */
   keepAttribute?: (key: string, personal: boolean) => boolean;
+  /** A secret key for version 2 of the API. It adds `sync`, reconciliation and `backfill`. */
+  apiKey?: Secret;
+  /** The id of the key's project, such as `proj1ab2c3d4`. Needed with `apiKey`. */
+  projectId?: string;
+  /**
+   * For a project that already has virtual currency: a backfill before this time copies balances,
+   * and only adjustments from this time on count. Default: no balances, and every adjustment.
+   */
+  currencySince?: number;
+  /** Stands in for the global `fetch`. */
+  fetch?: Fetch;
 };
 
 /** RevenueCat, and through it every store that it is connected to. */
 export function revenuecat(options: RevenueCatOptions): Store {
-  const { keepAttribute = (_key, personal) => !personal } = options;
-  return {
+  const { keepAttribute = (_key, personal) => !personal, currencySince } = options;
+  if (currencySince !== undefined && !(currencySince > EARLIEST_TIME)) {
+    throw failure("invalid_configuration", "currencySince must be a time in epoch milliseconds.");
+  }
+  const keys = listSecrets(options.apiKey);
+  const settings = { keepAttribute, currencySince, canAsk: keys.length > 0 };
+  const store: Store = {
     authenticate: (request, { now }) => authenticate(request, options, now),
-    translate: (body) => translate(body, keepAttribute),
+    translate: (body) => translate(body, settings),
+  };
+  if (!settings.canAsk) return store;
+
+  const credentials = { keys, projectId: options.projectId?.trim(), fetch: options.fetch };
+  const reader = ({ now, cache }: StoreContext): Reader => ({
+    ...settings,
+    now,
+    api: new Api(credentials, cache, now),
+  });
+  return {
+    ...store,
+    lookUp: ({ userId }, context) =>
+      sync(reader(context), { userIds: userId ? [userId] : [], subscriptions: [] }),
+    refresh: (subscription, context) => refresh(reader(context), subscription),
+    sync: (account, context) => sync(reader(context), account),
+    backfill: (cursor, context) => backfill(reader(context), cursor),
   };
 }

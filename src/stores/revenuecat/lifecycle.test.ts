@@ -1,80 +1,26 @@
-import { describe, expect, test, vi } from "vitest";
-import { createApp, DAY, HOUR, START, useFakeClock } from "../../../tests/support/app.js";
-import { inEveryOrder } from "../../../tests/support/orders.js";
-import { revenuecat } from "./index.js";
-
-const END = START + 30 * DAY;
-const NEXT_END = END + 30 * DAY;
-const GRACE_END = END + 16 * DAY;
-
-const event = (type, at, more) => ({
-  type,
-  id: crypto.randomUUID(),
-  event_timestamp_ms: at,
-  app_user_id: "alice",
-  store: "APP_STORE",
-  environment: "PRODUCTION",
-  product_id: "monthly",
-  entitlement_ids: ["pro"],
-  period_type: "NORMAL",
-  purchased_at_ms: START,
-  expiration_at_ms: END,
-  transaction_id: "1",
-  original_transaction_id: "1",
-  currency: "EUR",
-  price_in_purchased_currency: 0,
-  ...more,
-});
-const price = (amount) => ({ price_in_purchased_currency: amount });
-const second = { transaction_id: "2", purchased_at_ms: END, expiration_at_ms: NEXT_END };
-const noExpiry = { expiration_at_ms: null };
-const purchase = (more) => event("INITIAL_PURCHASE", START, { ...price(7.99), ...more });
-const oneTime = (more) => purchase({ type: "NON_RENEWING_PURCHASE", ...noExpiry, ...more });
-const renewal = (at, more) => event("RENEWAL", at, { ...second, ...price(7.99), ...more });
-const cancellation = (at, cancel_reason, more) =>
-  event("CANCELLATION", at, { cancel_reason, ...more });
-const expiration = (at, expiration_reason, more) =>
-  event("EXPIRATION", at, { expiration_reason, ...more });
-const billingIssue = (at, graceEnd, more) =>
-  event("BILLING_ISSUE", at, { grace_period_expiration_at_ms: graceEnd, ...more });
-const refund = (at, more) =>
-  cancellation(at, "CUSTOMER_SUPPORT", { expiration_at_ms: at - 1, ...price(-7.99), ...more });
-
-const newApp = (options) =>
-  createApp({ stores: { revenuecat: revenuecat({ authorization: "key" }) }, options });
-async function deliver(event, { t }) {
-  const init = {
-    method: "POST",
-    headers: { authorization: "key" },
-    body: JSON.stringify({ event }),
-  };
-  expect((await t.fetch("/webhooks/revenuecat", init)).status).toBe(200);
-}
-
-/** Checks how `pro` reads, in every order, at the time of the last event. */
-function story(title, events, expected, { check, options, failed = 0 } = {}) {
-  test(title, async () => {
-    vi.setSystemTime(Math.max(...events.map((each) => each.event_timestamp_ms)));
-    await inEveryOrder({
-      events,
-      deliver,
-      createApp: () => newApp(options),
-      check: async (app) => {
-        expect(await app.events({ status: "failed" })).toHaveLength(failed);
-        if (expected) expect(await app.get("alice")).toMatchObject(expected);
-        else expect(await app.get("alice")).toBeNull();
-        expect(await app.has("alice")).toBe(
-          ["active", "trial", "grace_period"].includes(expected?.status),
-        );
-        await check?.(app);
-      },
-    });
-  });
-}
-const active = (expiresAt, more) => ({ status: "active", expiresAt, ...more });
-const invoices = (...expected) => ({
-  check: async (app) => expect(await app.invoices("alice")).toMatchObject(expected),
-});
+import { describe, expect, test } from "vitest";
+import { DAY, HOUR, START, useFakeClock } from "../../../tests/support/app.js";
+import {
+  active,
+  billingIssue,
+  cancellation,
+  deliver,
+  END,
+  event,
+  expiration,
+  GRACE_END,
+  invoices,
+  newApp,
+  NEXT_END,
+  noExpiry,
+  oneTime,
+  price,
+  purchase,
+  refund,
+  renewal,
+  second,
+  story,
+} from "../../../tests/support/revenuecat.js";
 
 useFakeClock();
 
@@ -246,65 +192,6 @@ describe("expirations", () => {
       cancellation(START + 2 * DAY, "UNSUBSCRIBE"),
     ],
     { status: "expired" },
-  );
-});
-
-describe("refunds", () => {
-  const at = START + DAY;
-  const refunded = { status: "refunded" };
-  const echo = expiration(at + HOUR, "CUSTOMER_SUPPORT", { expiration_at_ms: at - 1 });
-  const reversal = (more) => event("REFUND_REVERSED", at + DAY, more);
-  story(
-    "a refund ends access now, even if it leaves the expiry as it was",
-    [purchase(), refund(at, { expiration_at_ms: END })],
-    refunded,
-    invoices({ status: "refunded", amountMicros: 7_990_000, refundedMicros: 7_990_000 }),
-  );
-  story(
-    "a refund that is the only event reads refunded",
-    [refund(at)],
-    refunded,
-    invoices(refunded),
-  );
-  story("so does that of a lifetime purchase", [refund(at, noExpiry)], refunded);
-  story("so does the expiration that follows one", [echo], refunded);
-  story(
-    "that expiration keeps the refund's amount and date",
-    [purchase(), refund(at, price(-3)), echo],
-    refunded,
-    invoices({ refunds: [{ amountMicros: 3_000_000, date: at }] }),
-  );
-  story(
-    "a reversal restores access to the full expiry",
-    [purchase(), refund(at), echo, reversal()],
-    active(END),
-    invoices({ status: "paid", refunds: [] }),
-  );
-  story(
-    "a reversal restores a lifetime purchase",
-    [oneTime(), refund(at), reversal(noExpiry)],
-    active(null),
-  );
-  story(
-    "a second refund outweighs a reversal",
-    [refund(at), reversal(), refund(at + 2 * DAY)],
-    refunded,
-  );
-  story(
-    "a renewal after a refund grants, though Stripe repeats the transaction id",
-    [
-      purchase({ store: "STRIPE" }),
-      refund(at, { store: "STRIPE" }),
-      renewal(END, { store: "STRIPE", transaction_id: "1" }),
-    ],
-    active(NEXT_END),
-    invoices({ status: "paid" }, refunded),
-  );
-  story(
-    "a late refund of an earlier period leaves the current one",
-    [purchase(), renewal(END), refund(END + HOUR, { expiration_at_ms: END })],
-    active(NEXT_END),
-    invoices({ status: "paid" }, refunded),
   );
 });
 

@@ -1,7 +1,18 @@
 // What an event says of one period of one purchase.
 import { failure } from "../../core/errors.js";
 import type { Claim, Fact, Item, Refund, Report, Snapshot, Version } from "../../core/facts.js";
-import { isSandbox, paymentId, productIds, scopeOf, subscriptionId } from "./ids.js";
+import { DAY } from "../../core/time.js";
+import {
+  generationOf,
+  isSandbox,
+  originOf,
+  paymentId,
+  productIds,
+  refundId,
+  scopeOf,
+  subscriptionId,
+  transactionOf,
+} from "./ids.js";
 import type { Invoice, Lifecycle, Sale } from "./payloads.js";
 
 /** The events that bear on access. Of two with one timestamp, the later in this list is the newer. */
@@ -18,6 +29,9 @@ export const LIFECYCLE_TYPES = [
 ];
 
 const MICROS = 1_000_000;
+
+/** RevenueCat can take this long to notice a refund. */
+const REFUND_DELAY = DAY;
 
 /** One event, and what all its facts have in common. */
 type Period = {
@@ -78,11 +92,11 @@ function periodOf(event: Lifecycle): Period {
   return {
     event,
     subscription: subscriptionId(event.original_transaction_id || transaction_id, sandbox),
-    payment: paymentId(transaction_id, purchased_at_ms, sandbox),
+    payment: paymentId(transaction_id, purchased_at_ms, event),
     sandbox,
     paidAt,
     // However late it is made, news of an old period loses to the next period's.
-    version: { generation: paidAt, at, rank: LIFECYCLE_TYPES.indexOf(type) },
+    version: { generation: generationOf(paidAt), at, rank: LIFECYCLE_TYPES.indexOf(type) },
     item: expiresAt === null ? undefined : itemOf(event, expiresAt),
   };
 }
@@ -116,8 +130,15 @@ function snapshotsOf({ event, payment, sandbox, paidAt, version, item }: Period)
   // A refund cuts the expiry short, and an expiration may name no entitlements. So their account of
   // the item goes in a snapshot older than any other, to serve only while no better one is known.
   const { at } = version;
-  const items = [itemOf(event, Math.min(event.expiration_at_ms ?? at, at))];
-  return [snapshot, { version: { generation: 0, at }, sandbox, payment, items }];
+  const end = Math.min(event.expiration_at_ms ?? at, at);
+  const all = [snapshot, { version: { at }, sandbox, payment, items: [itemOf(event, end)] }];
+
+  // Only the latest period's refund is reported, with no promise that it repeats that period's ids.
+  // So it also outranks every period that began before the end it gives, unless that is long past.
+  const generation = generationOf(end) - 1;
+  return isRefund(event) && at - end <= REFUND_DELAY && generation > generationOf(paidAt)
+    ? [...all, { version: { generation, at }, sandbox, payment }]
+    : all;
 }
 
 /** Only what the event says: the rest stays as other news of this period has it. */
@@ -158,6 +179,7 @@ function moneyFacts(period: Period): Fact[] {
     kind: "payment",
     id: payment,
     subscription,
+    origin: originOf(event.transaction_id, event),
     report: { version, sandbox, status: "paid", date: paidAt, lines: item && [item], ...details },
   });
   if (isCharge(event)) {
@@ -165,7 +187,11 @@ function moneyFacts(period: Period): Fact[] {
     const isGiven = event.store === "PROMOTIONAL" || event.period_type === "PROMOTIONAL";
     return [paid(isGiven || event.is_family_share ? {} : priceOf(event))];
   }
-  if (!isRefund(event) && event.type !== "REFUND_REVERSED") return [];
+  if (!isRefund(event) && event.type !== "REFUND_REVERSED") {
+    // The API may have filed a later period under another id. Naming its payment joins the two.
+    const isFirst = transactionOf(subscription) === event.transaction_id;
+    return isFirst ? [] : [{ kind: "payment", id: payment, subscription }];
+  }
   // A refund proves its payment, whose own event may never come.
   return [paid({ linesEstimated: true }), { kind: "refund", payment, refund: refundOf(period) }];
 }
@@ -173,7 +199,7 @@ function moneyFacts(period: Period): Fact[] {
 function refundOf({ event, payment, version }: Period): Refund {
   const { at, rank } = version;
   return {
-    id: `refund:${payment}`,
+    id: refundId(payment),
     // An expiration only echoes the refund, and must not replace its amount or undo its reversal.
     version: event.type === "EXPIRATION" ? { at: 0 } : { at, rank },
     date: at,

@@ -20,6 +20,8 @@ export const zIdentity = z.object({
   aliases: texts,
   // Devices write these. Each is read by itself, so that an odd one costs nobody a purchase.
   subscriber_attributes: z.catch(z.record(z.string(), z.unknown()), {}),
+  experiments: z.catch(z.array(z.unknown()), []),
+  event_timestamp_ms: number,
 });
 export type Identity = z.infer<typeof zIdentity>;
 
@@ -27,6 +29,27 @@ export const zAttribute = z.object({
   key: attributeText,
   entry: z.object({ value: z.nullable(attributeText), updated_at_ms: z.number() }),
 });
+
+/** An entry of `experiments`, or an EXPERIMENT_ENROLLMENT, which names its time differently. */
+export const zEnrollment = z.object({
+  experiment_id: id,
+  experiment_variant: id,
+  offering_id: text,
+  enrolled_at_ms: number,
+  experiment_enrolled_at_ms: number,
+});
+
+export const zAdjustments = z.object({
+  id,
+  event_timestamp_ms: z.number(),
+  virtual_currency_transaction_id: text,
+  purchase_environment: text,
+  store: text,
+  adjustments: z.nullish(
+    z.array(z.object({ amount: z.number(), currency: z.object({ code: id }) })),
+  ),
+});
+export type Adjustments = z.infer<typeof zAdjustments>;
 
 const zSale = z.object({
   event_timestamp_ms: z.number(),

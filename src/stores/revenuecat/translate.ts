@@ -1,16 +1,34 @@
-import type { Fact } from "../../core/facts.js";
+import type { Fact, FactOf } from "../../core/facts.js";
 import { read, tryJson } from "../kit/payload.js";
 import type { Translation } from "../store.js";
+import { adjustmentsOf } from "./currency.js";
 import { identify, transferFacts, userFact, type AttributeFilter } from "./identity.js";
 import { invoiceFact, LIFECYCLE_TYPES, lifecycleFacts } from "./lifecycle.js";
-import { zBody, zIdentity, zInvoice, zLifecycle, zRedemption, zTransfer } from "./payloads.js";
+import {
+  zAdjustments,
+  zBody,
+  zIdentity,
+  zInvoice,
+  zLifecycle,
+  zRedemption,
+  zTransfer,
+} from "./payloads.js";
 
-export function translate(body: string, keep: AttributeFilter): Translation {
+export type Settings = {
+  keepAttribute: AttributeFilter;
+  currencySince: number | undefined;
+  /** Whether there is an API key. */
+  canAsk: boolean;
+};
+
+export function translate(body: string, settings: Settings): Translation {
   const { event } = read(zBody, tryJson(body), "body");
+  const userOf = (fields: object): FactOf<"user"> | undefined =>
+    identify(read(zIdentity, fields, "event"), settings.keepAttribute);
 
   /** The event's user, and the facts that need the user's id. */
   const withUser = (more: (userId: string | undefined) => Fact[] = () => []): Translation => {
-    const user = identify(read(zIdentity, event, "event"), keep);
+    const user = userOf(event);
     return { facts: [...(user ? [user] : []), ...more(user?.userIds[0])] };
   };
   const userOnly = (reason: string): Translation => ({ ...withUser(), reason });
@@ -35,16 +53,40 @@ export function translate(body: string, keep: AttributeFilter): Translation {
     case "PRICE_INCREASE_CONSENT_APPROVED":
       return userOnly("Consent to a price does not change access.");
     case "TEMPORARY_ENTITLEMENT_GRANT":
-      return userOnly("A temporary grant does not say what it grants. Access awaits the purchase.");
+      return temporaryGrant(userOf(event), event.environment, settings);
     case "VIRTUAL_CURRENCY_TRANSACTION":
-      return userOnly("Virtual currency is not recorded.");
-    case "EXPERIMENT_ENROLLMENT":
-      return userOnly("Experiments are not recorded.");
+      return adjustmentsOf(
+        read(zAdjustments, event, "event"),
+        userOf(event),
+        settings.currencySince,
+      );
+    case "EXPERIMENT_ENROLLMENT": {
+      const user = userOf({ ...event, experiments: [event, event.experiments].flat() });
+      return user?.enrollments?.length
+        ? { facts: [user] }
+        : userOnly("It names no user or no experiment.");
+    }
     case "TEST":
       return { facts: [], reason: "A test event changes nothing." };
     default:
       return { facts: [], reason: "This type of event has no bearing on access." };
   }
+}
+
+/** The event need not say what was granted, so the API is asked. */
+function temporaryGrant(
+  user: FactOf<"user"> | undefined,
+  environment: unknown,
+  { canAsk }: Settings,
+): Translation {
+  const userId = user?.userIds[0];
+  if (!user || !userId) return { facts: [], reason: "It names no user." };
+  if (environment === "SANDBOX") {
+    return { facts: [user], reason: "A temporary grant for a test purchase gives no access." };
+  }
+  return canAsk
+    ? { facts: [user], lookUps: [{ userId }] }
+    : { facts: [user], reason: "Set apiKey to read temporary grants. Access awaits the purchase." };
 }
 
 function redemption(event: unknown): Translation {

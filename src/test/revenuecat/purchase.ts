@@ -1,5 +1,6 @@
 import { DAY } from "../../core/time.js";
 import type { SimulatedSubscription, SubscribeArgs } from "../simulator.js";
+import { identityOf, type Customer } from "./customers.js";
 
 export type Event = { type: string } & Record<string, unknown>;
 
@@ -16,29 +17,67 @@ export function environmentOf({ sandbox }: SubscribeArgs): string {
   return sandbox ? "SANDBOX" : "PRODUCTION";
 }
 
+/** One transaction, and the time that it paid for. */
+type Period = {
+  transactionId: string;
+  productId: string;
+  startsAt: number;
+  endsAt: number;
+  trial: boolean;
+};
+
+/** What the API calls one subscription: a change of plan or a return after a lapse starts another. */
+export type Run = { id: string; first: Period; latest: Period; periods: Period[] };
+
 /** The true state of one purchase, and the events that RevenueCat sends as it changes. */
 export class Purchase implements SimulatedSubscription {
   readonly id = newTransactionId();
-  userId: string;
-  expiresAt: number;
+  readonly runs: Run[] = [];
+  readonly renews: boolean;
+  customer: Customer;
+  /** The id that it was bought under, which RevenueCat makes up for a buyer who has none. */
+  readonly userId: string;
+  willRenew = true;
 
-  private readonly renews: boolean;
-  private productId: string;
-  private transactionId = this.id;
-  private purchasedAt = Date.now();
-  private trial: boolean;
+  private run: Run;
+  private renewals = 0;
   private state: "active" | "unpaid" | "ended" = "active";
 
   constructor(
     private readonly outbox: Outbox,
     readonly args: SubscribeArgs,
-    { renews }: { renews: boolean },
+    { renews, customer, userId }: { renews: boolean; customer: Customer; userId: string },
   ) {
     this.renews = renews;
-    this.userId = args.userId ?? `$RCAnonymousID:${crypto.randomUUID().replaceAll("-", "")}`;
-    this.productId = args.productId;
-    this.trial = args.trialMs !== undefined;
-    this.expiresAt = this.purchasedAt + (args.trialMs ?? this.periodMs);
+    this.customer = customer;
+    this.userId = userId;
+    this.run = this.startRun({
+      transactionId: this.id,
+      productId: args.productId,
+      startsAt: Date.now(),
+      endsAt: Date.now() + (args.trialMs ?? this.periodMs),
+      trial: args.trialMs !== undefined,
+    });
+  }
+
+  get expiresAt(): number {
+    return this.run.latest.endsAt;
+  }
+
+  /** When access ends or ended. Infinity for a one-time purchase that stands. */
+  get accessUntil(): number {
+    if (this.state === "ended") return Math.min(this.expiresAt, Date.now());
+    if (!this.renews) return Infinity;
+    return this.expiresAt + (this.state === "unpaid" ? GRACE_PERIOD : 0);
+  }
+
+  /** As the API spells it. */
+  get status(): string {
+    const running = Date.now() < this.accessUntil;
+    if (!this.renews) return running ? "owned" : "refunded";
+    if (this.state === "unpaid") return running ? "in_grace_period" : "in_billing_retry";
+    if (!running) return "expired";
+    return this.run.latest.trial ? "trialing" : "active";
   }
 
   async start(): Promise<void> {
@@ -50,7 +89,7 @@ export class Purchase implements SimulatedSubscription {
     const at = this.outbox.timestamp();
     const lapsed =
       this.state === "ended" || (this.state === "unpaid" && at > this.expiresAt + GRACE_PERIOD);
-    await this.outbox.send(this.nextPeriod(at, lapsed ? at : this.expiresAt));
+    await this.outbox.send(this.nextPeriod(at, lapsed ? this.run.latest.productId : undefined));
   }
 
   async failPayment(): Promise<void> {
@@ -62,18 +101,19 @@ export class Purchase implements SimulatedSubscription {
   }
 
   async cancel(): Promise<void> {
+    this.willRenew = false;
     await this.announce({ type: "CANCELLATION", cancel_reason: "UNSUBSCRIBE" });
   }
 
   async uncancel(): Promise<void> {
+    this.willRenew = true;
     await this.announce({ type: "UNCANCELLATION" });
   }
 
   async changePlan(productId: string): Promise<void> {
     const at = this.outbox.timestamp();
     const change = this.event(at, { type: "PRODUCT_CHANGE", new_product_id: productId });
-    this.productId = productId;
-    await this.outbox.send(change, this.nextPeriod(at, at));
+    await this.outbox.send(change, this.nextPeriod(at, productId));
   }
 
   async expire(): Promise<void> {
@@ -93,21 +133,41 @@ export class Purchase implements SimulatedSubscription {
   }
 
   private get price(): number {
-    return this.trial ? 0 : PRICE * (this.args.quantity ?? 1);
+    return this.run.latest.trial ? 0 : PRICE * (this.args.quantity ?? 1);
   }
 
   private end(): void {
     this.state = "ended";
-    this.expiresAt = Math.min(this.expiresAt, Date.now());
+    this.run.latest.endsAt = Math.min(this.expiresAt, Date.now());
   }
 
-  private nextPeriod(at: number, startsAt: number): Event {
-    const conversion = { is_trial_conversion: this.trial };
+  private startRun(first: Period): Run {
+    const run = { id: `sub${newTransactionId()}`, first, latest: first, periods: [first] };
+    this.runs.push(run);
+    return run;
+  }
+
+  /** Follows on from the last period or, given a product, starts afresh with that. */
+  private nextPeriod(at: number, afresh: string | undefined): Event {
+    const { productId, endsAt, trial } = this.run.latest;
+    const conversion = { is_trial_conversion: trial };
+    const startsAt = afresh ? at : endsAt;
+    const period = {
+      transactionId: String(BigInt(this.id) + BigInt(++this.renewals)),
+      productId: afresh ?? productId,
+      startsAt,
+      endsAt: startsAt + this.periodMs,
+      trial: false,
+    };
+    if (afresh) {
+      this.end();
+      this.run = this.startRun(period);
+    } else {
+      this.run.latest = period;
+      this.run.periods.push(period);
+    }
     this.state = "active";
-    this.trial = false;
-    this.transactionId = newTransactionId();
-    this.purchasedAt = startsAt;
-    this.expiresAt = startsAt + this.periodMs;
+    this.willRenew = true;
     return this.event(at, { type: "RENEWAL", ...conversion, ...priced(this.price) });
   }
 
@@ -118,21 +178,19 @@ export class Purchase implements SimulatedSubscription {
   }
 
   private event(at: number, fields: Event): Event {
+    const period = this.run.latest;
     return {
       event_timestamp_ms: at,
-      app_user_id: this.userId,
-      original_app_user_id: this.userId,
-      aliases: [this.userId],
-      subscriber_attributes: {},
+      ...identityOf(this.customer),
       store: STORE,
       environment: environmentOf(this.args),
-      product_id: this.productId,
+      product_id: period.productId,
       entitlement_id: null,
       entitlement_ids: this.args.entitlements ?? null,
-      period_type: this.trial ? "TRIAL" : "NORMAL",
-      purchased_at_ms: this.purchasedAt,
+      period_type: period.trial ? "TRIAL" : "NORMAL",
+      purchased_at_ms: period.startsAt,
       expiration_at_ms: this.renews ? this.expiresAt : null,
-      transaction_id: this.transactionId,
+      transaction_id: period.transactionId,
       original_transaction_id: this.id,
       quantity: this.args.quantity,
       is_family_share: false,
@@ -149,7 +207,7 @@ function priced(price: number): Record<string, number> {
   return { price, price_in_purchased_currency: price };
 }
 
-/** Digits, as the App Store's are. */
+/** Digits, as the App Store's are, with room at the end for renewals, whose ids count up. */
 function newTransactionId(): string {
-  return crypto.getRandomValues(new BigUint64Array(1)).join("");
+  return `2${crypto.getRandomValues(new BigUint64Array(1)).join("")}0000`;
 }

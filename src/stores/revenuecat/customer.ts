@@ -1,0 +1,136 @@
+// What the API says of one customer.
+import type { Claim, Fact, Item, Snapshot } from "../../core/facts.js";
+import { HOUR } from "../../core/time.js";
+import { digest } from "../../core/users.js";
+import type { KnownSubscription } from "../store.js";
+import type { Api } from "./api.js";
+import { openingBalances } from "./currency.js";
+import { purchaseFacts, subscriptionFacts } from "./holdings.js";
+import { attributesOf, userFact } from "./identity.js";
+import {
+  zActiveEntitlement,
+  zAlias,
+  zBalance,
+  zCustomer,
+  zCustomerAttribute,
+  zPurchase,
+  zSubscription,
+  type List,
+} from "./objects.js";
+import type { Settings } from "./translate.js";
+
+export type Reader = Settings & { api: Api; now: number };
+
+/** The facts about a customer, and all the ids that RevenueCat has for them. */
+export type Reading = { userIds: string[]; facts: Fact[] };
+
+/** Our ids for subscriptions, by RevenueCat's own. */
+export type Joins = Map<string, string>;
+
+const TEMPORARY = "temporary:";
+
+/** A temporary grant lasts a day at most. The hour allows for clocks. */
+const LONGEST_GRANT = 25 * HOUR;
+
+/** Nothing if RevenueCat has never seen the id. */
+export async function readCustomer(
+  reader: Reader,
+  id: string,
+  { joins, balances = false }: { joins?: Joins; balances?: boolean } = {},
+): Promise<Reading | undefined> {
+  const { api, now } = reader;
+  const customer = await api.get(zCustomer, ["customers", id]);
+  if (!customer) return undefined;
+  const path = (list: string): [string, ...string[]] => ["customers", customer.id, list];
+  const [aliases, attributes, subscriptions, purchases] = await Promise.all([
+    api.list(zAlias, path("aliases")),
+    api.list(zCustomerAttribute, path("attributes")),
+    api.list(zSubscription, path("subscriptions")),
+    api.list(zPurchase, path("purchases")),
+  ]);
+
+  const { experiment } = customer;
+  const user = userFact([customer.id, ...aliases.map((alias) => alias.id), id], {
+    attributes: attributesOf(
+      attributes.map(({ name, value, updated_at }) => [name, { value, updated_at_ms: updated_at }]),
+      reader.keepAttribute,
+    ),
+    // The API gives no date. A webhook's earlier one replaces this.
+    enrollments: experiment
+      ? [{ experiment: experiment.id, variant: experiment.variant, enrolledAt: now }]
+      : [],
+  });
+  const reference = user?.userIds[0];
+  if (!user || !reference) return undefined;
+  const owner: Claim = { reference, at: now, setBy: "server" };
+
+  const facts: Fact[] = [user];
+  const explained = new Set<string>();
+  const add = (more: Fact[], givesAccess: boolean): void => {
+    facts.push(...more);
+    if (givesAccess) for (const name of more.flatMap(entitlementsOf)) explained.add(name);
+  };
+  for (const each of subscriptions) {
+    add(await subscriptionFacts(api, each, owner, joins?.get(each.id)), each.gives_access);
+  }
+  for (const each of purchases) {
+    add(await purchaseFacts(api, each, owner), each.status !== "refunded");
+  }
+  const active = customer.active_entitlements ?? undefined;
+  facts.push(...(await temporaryGrants(reader, customer.id, active, { owner, explained })));
+
+  if (balances) {
+    const query = { include_empty_balances: "true" };
+    const all = await api.list(zBalance, path("virtual_currencies"), { query });
+    facts.push(...(await openingBalances(all, aliases, reference)));
+  }
+  return { userIds: user.userIds, facts };
+}
+
+export function isTemporary({ id }: KnownSubscription): boolean {
+  return id.startsWith(TEMPORARY);
+}
+
+/** Ends a temporary grant that RevenueCat no longer lists. */
+export function endOfGrant({ id, sandbox }: KnownSubscription, now: number): Fact {
+  return {
+    kind: "subscription",
+    id,
+    snapshot: { version: { at: now }, sandbox, status: "expired" },
+  };
+}
+
+/** The API shows one only as an active entitlement that no purchase explains, and that ends soon. */
+async function temporaryGrants(
+  { api, now }: Reader,
+  customerId: string,
+  first: List | undefined,
+  { owner, explained }: { owner: Claim; explained: Set<string> },
+): Promise<Fact[]> {
+  const items: Item[] = [];
+  const active = await api.list(
+    zActiveEntitlement,
+    ["customers", customerId, "active_entitlements"],
+    { first },
+  );
+  for (const { entitlement_id, expires_at: expiresAt } of active) {
+    if (!expiresAt || expiresAt > now + LONGEST_GRANT) continue;
+    const name = await api.nameOf("entitlements", entitlement_id);
+    if (explained.has(name)) continue;
+    items.push({ ids: [TEMPORARY + name], entitlements: [name], startsAt: now, expiresAt });
+  }
+  if (items.length === 0) return [];
+  const snapshot: Snapshot = {
+    version: { at: now },
+    sandbox: false,
+    status: "active",
+    willRenew: false,
+    items,
+  };
+  return [{ kind: "subscription", id: TEMPORARY + (await digest(customerId)), owner, snapshot }];
+}
+
+function entitlementsOf(fact: Fact): string[] {
+  const items = fact.kind === "subscription" ? fact.snapshot?.items : undefined;
+  return items?.flatMap(({ entitlements = [] }) => entitlements) ?? [];
+}

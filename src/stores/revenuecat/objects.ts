@@ -1,0 +1,63 @@
+// The objects of version 2 of RevenueCat's API.
+import * as z from "zod/mini";
+
+const id = z.string().check(z.minLength(1));
+const text = z.nullish(z.string());
+const number = z.nullish(z.number());
+
+export const zList = z.object({ items: z.array(z.unknown()), next_page: text });
+export type List = z.infer<typeof zList>;
+
+export const zNamed = z.object({ id });
+
+export const zCustomer = z.object({
+  id,
+  active_entitlements: z.nullish(zList),
+  experiment: z.nullish(z.object({ id, variant: id })),
+});
+
+export const zActiveEntitlement = z.object({ entitlement_id: id, expires_at: number });
+
+export const zAlias = z.object({ id, created_at: number });
+export type Alias = z.infer<typeof zAlias>;
+
+export const zCustomerAttribute = z.object({ name: z.string(), value: text, updated_at: number });
+
+export const zBalance = z.object({ currency_code: id, balance: z.number() });
+export type Balance = z.infer<typeof zBalance>;
+
+export const zEntitlement = z.object({ id, lookup_key: id });
+
+export const zProduct = z.object({ store_identifier: id });
+
+export const zTransaction = z.object({ id, purchased_at: z.number() });
+
+export const zOwned = z.object({ id, customer_id: id, environment: z.string() });
+
+const zBought = z.extend(zOwned, {
+  /** RevenueCat's own id for it. Null for a dashboard grant. */
+  product_id: text,
+  store: z.string(),
+  status: z.string(),
+  entitlements: zList,
+});
+export type Bought = z.infer<typeof zBought>;
+
+export const zSubscription = z.extend(zBought, {
+  /** The id of the latest transaction. */
+  store_subscription_identifier: id,
+  starts_at: z.number(),
+  current_period_starts_at: z.number(),
+  current_period_ends_at: number,
+  gives_access: z.boolean(),
+  pending_payment: z.nullish(z.boolean()),
+  auto_renewal_status: text,
+});
+export type Subscription = z.infer<typeof zSubscription>;
+
+export const zPurchase = z.extend(zBought, {
+  store_purchase_identifier: id,
+  purchased_at: z.number(),
+  quantity: number,
+});
+export type Purchase = z.infer<typeof zPurchase>;
