@@ -1,5 +1,5 @@
 // Every module that checks access loads this, so purchases and all writes are in `stores.api()`.
-import { queryGeneric, type DefaultFunctionArgs, type RegisteredQuery } from "convex/server";
+import { queryGeneric, type RegisteredQuery } from "convex/server";
 import { v, type GenericValidator, type PropertyValidators } from "convex/values";
 import { vEntitlement, type Entitlement } from "../core/access.js";
 import { vOffering, type Offering } from "../core/views/offerings.js";
@@ -15,24 +15,31 @@ import type {
   ProductName,
 } from "./options.js";
 
-export type Query<Args extends DefaultFunctionArgs, Result> = RegisteredQuery<
-  "public",
-  Args,
-  Promise<Result>
->;
-
+// Convex's generated `api` reads types from these very names, and loses them through an alias.
 /** Public queries about the caller's own access, each like the method of the same name. */
 export type EntitlementsApi<Options = EntitlementsOptions> = {
   /** The caller's user id, or null. */
-  whoAmI: Query<Guest, string | null>;
-  hasEntitlement: Query<Guest & { entitlement: EntitlementName<Options> }, boolean>;
-  listEntitlements: Query<Guest, Entitlement[]>;
+  whoAmI: RegisteredQuery<"public", Guest, Promise<string | null>>;
+  hasEntitlement: RegisteredQuery<
+    "public",
+    Guest & { entitlement: EntitlementName<Options> },
+    Promise<boolean>
+  >;
+  listEntitlements: RegisteredQuery<"public", Guest, Promise<Entitlement[]>>;
   /** Signed out, the default limit. */
-  getLimit: Query<Guest & { limit: LimitName<Options> }, number>;
-  getBalance: Query<Guest & { currency: CurrencyName<Options> }, number>;
-  hasHadTrial: Query<Guest & { product?: ProductName<Options> }, boolean>;
+  getLimit: RegisteredQuery<"public", Guest & { limit: LimitName<Options> }, Promise<number>>;
+  getBalance: RegisteredQuery<
+    "public",
+    Guest & { currency: CurrencyName<Options> },
+    Promise<number>
+  >;
+  hasHadTrial: RegisteredQuery<
+    "public",
+    Guest & { product?: ProductName<Options> },
+    Promise<boolean>
+  >;
   /** Signed out, the current offering. */
-  getOffering: Query<Guest, Offering | null>;
+  getOffering: RegisteredQuery<"public", Guest, Promise<Offering | null>>;
 };
 
 export function entitlementsApi<Options extends EntitlementsOptions>(
@@ -46,7 +53,7 @@ export function entitlementsApi<Options extends EntitlementsOptions>(
     returns: GenericValidator,
     answer: (ctx: ReadCtx, args: Args & User) => Result | Promise<Result>,
     signedOut: (ctx: ReadCtx, args: Args) => Result | Promise<Result>,
-  ): Query<Args, Result> =>
+  ): RegisteredQuery<"public", Args, Promise<Result>> =>
     queryGeneric({
       args: { ...args, guestSecret: v.optional(name) },
       returns,

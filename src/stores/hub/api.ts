@@ -4,14 +4,13 @@ import {
   paginationOptsValidator,
   paginationResultValidator,
   queryGeneric,
-  type DefaultFunctionArgs,
   type PaginationOptions,
   type PaginationResult,
   type RegisteredAction,
   type RegisteredMutation,
+  type RegisteredQuery,
 } from "convex/server";
 import { v, type GenericValidator, type ObjectType, type PropertyValidators } from "convex/values";
-import type { Query } from "../../client/api.js";
 import type { AuthCtx, Guest } from "../../client/auth.js";
 import { argument } from "../../client/checks.js";
 import { settingsOf, type ActionCtx } from "../../client/connection.js";
@@ -55,34 +54,36 @@ import {
   type Confirmation,
 } from "./selling.js";
 
-type Action<Args extends DefaultFunctionArgs, Result> = RegisteredAction<
-  "public",
-  Args,
-  Promise<Result>
->;
-type Mutation<Args extends DefaultFunctionArgs, Result> = RegisteredMutation<
-  "public",
-  Args,
-  Promise<Result>
->;
-
+// Convex's generated `api` reads types from these very names, and loses them through an alias.
 /** Public functions about the caller's own purchases, each like the method of the same name. */
 export type StoresApi<Name extends string = string, Product extends string = string> = {
-  listSubscriptions: Query<Guest, Subscription[]>;
-  listInvoices: Query<Guest & { paginationOpts: PaginationOptions }, PaginationResult<Invoice>>;
-  getAccountToken: Mutation<Guest, string>;
+  listSubscriptions: RegisteredQuery<"public", Guest, Promise<Subscription[]>>;
+  listInvoices: RegisteredQuery<
+    "public",
+    Guest & { paginationOpts: PaginationOptions },
+    Promise<PaginationResult<Invoice>>
+  >;
+  getAccountToken: RegisteredMutation<"public", Guest, Promise<string>>;
   /** Joins a guest to the signed-in caller. False if the guest has signed in as someone else. */
-  linkGuest: Mutation<{ guestSecret: string }, { linked: boolean }>;
-  redeem: Mutation<Guest & { token: string }, Redemption>;
-  enroll: Mutation<Guest, Offering | null>;
-  verifyPurchase: Action<VerifyArgs<Name>, Verified>;
-  restorePurchases: Action<RestoreArgs<Name>, Restored>;
+  linkGuest: RegisteredMutation<"public", { guestSecret: string }, Promise<{ linked: boolean }>>;
+  redeem: RegisteredMutation<"public", Guest & { token: string }, Promise<Redemption>>;
+  enroll: RegisteredMutation<"public", Guest, Promise<Offering | null>>;
+  verifyPurchase: RegisteredAction<"public", VerifyArgs<Name>, Promise<Verified>>;
+  restorePurchases: RegisteredAction<"public", RestoreArgs<Name>, Promise<Restored>>;
   /** `complete` is false if a store could not be asked. */
-  sync: Action<Guest, { complete: boolean }>;
-  createCheckout: Action<OrderArgs<Name, Product>, Checkout>;
-  confirmCheckout: Action<Guest & { store: Name; checkoutId: string }, Confirmation>;
-  createPayment: Action<OrderArgs<Name, Product>, PaymentSheet>;
-  getManagementUrl: Action<Guest & { store?: Name; subscriptionId?: string }, string | null>;
+  sync: RegisteredAction<"public", Guest, Promise<{ complete: boolean }>>;
+  createCheckout: RegisteredAction<"public", OrderArgs<Name, Product>, Promise<Checkout>>;
+  confirmCheckout: RegisteredAction<
+    "public",
+    Guest & { store: Name; checkoutId: string },
+    Promise<Confirmation>
+  >;
+  createPayment: RegisteredAction<"public", OrderArgs<Name, Product>, Promise<PaymentSheet>>;
+  getManagementUrl: RegisteredAction<
+    "public",
+    Guest & { store?: Name; subscriptionId?: string },
+    Promise<string | null>
+  >;
 };
 
 /** A sync asks every store about every purchase, so it counts as several calls. */
@@ -207,7 +208,7 @@ function action<Args extends PropertyValidators, Result>(
   args: Args,
   returns: GenericValidator,
   handler: (ctx: AuthCtx & ActionCtx, args: ObjectType<Args>) => Promise<Result>,
-): Action<ObjectType<Args>, Result> {
+): RegisteredAction<"public", ObjectType<Args>, Promise<Result>> {
   return actionGeneric({
     args: args as PropertyValidators,
     returns,

@@ -1,0 +1,54 @@
+// The purchase flow in docs/mobile.md type-checks against the real purchase libraries.
+//
+// They are installed here, without peers or scripts, since their peers are the whole of React Native.
+// The page marks the blocks that import them as JavaScript, which check-docs.js leaves alone.
+import { readFileSync, symlinkSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { COMPILER_OPTIONS, run, temporaryFolder, writeApp, writeFiles } from "./apps.js";
+import { filesOf } from "./markdown.js";
+
+const LIBRARIES = { "expo-iap": "5.8.1", "react-native-iap": "16.7.1" };
+const PAGE = "docs/mobile.md";
+
+const [usage] = /^\/\/ app\/purchases\.js\n[^]*?(?=^```)/m.exec(readFileSync(PAGE, "utf8")) ?? [];
+if (!usage?.includes('"expo-iap"'))
+  throw new Error(`${PAGE} has no app/purchases.js that imports expo-iap.`);
+
+// A library whose types did not resolve would let anything through.
+const CANARY = `
+// @ts-expect-error It is not a purchase.
+void flow.handle({ id: "1" });
+purchaseUpdatedListener((purchase) => {
+  // @ts-expect-error It has no such field.
+  void purchase.noSuchField;
+});
+`;
+
+const folder = temporaryFolder();
+writeFiles(folder, { "package.json": JSON.stringify({ type: "module", dependencies: LIBRARIES }) });
+run(folder, "npm", "install", "--legacy-peer-deps", "--ignore-scripts", "--no-audit", "--no-fund");
+
+// The app sits below the libraries, and finds all else in the checkout.
+const app = join(folder, "app");
+const uses = Object.keys(LIBRARIES).map((name) => [
+  `app/${name}.ts`,
+  usage.replaceAll('"expo-iap"', `"${name}"`) + CANARY,
+]);
+writeApp(app, { ...filesOf("README.md"), ...filesOf(PAGE), ...Object.fromEntries(uses) });
+symlinkSync(resolve("node_modules"), join(app, "node_modules"));
+const compilerOptions = {
+  ...COMPILER_OPTIONS,
+  lib: ["ES2023", "ES2024.String", "DOM", "DOM.Iterable"],
+  paths: {
+    "convex-entitlements": [resolve("src/client/index.ts")],
+    "convex-entitlements/_generated/component.js": [
+      resolve("src/component/_generated/component.ts"),
+    ],
+    "convex-entitlements/*": [resolve("src/*/index.ts")],
+  },
+};
+writeFiles(app, {
+  "tsconfig.json": JSON.stringify({ compilerOptions, files: uses.map(([path]) => path) }),
+});
+run(app, process.execPath, resolve("node_modules/typescript/bin/tsc"));
+console.log(`${PAGE} type-checks against ${Object.keys(LIBRARIES).join(" and ")}.`);
