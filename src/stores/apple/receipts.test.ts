@@ -1,9 +1,8 @@
 import { describe, expect, test, vi } from "vitest";
 import { errorOf, outage, setUp } from "../../../tests/support/apple.js";
-import { createApp, DAY, HOUR, START, useFakeClock } from "../../../tests/support/app.js";
+import { DAY, HOUR, START, useFakeClock } from "../../../tests/support/app.js";
 import { createChain, signWith } from "../../test/apple/chain.js";
-import { appleTestEnv, simulateApple } from "../../test/apple/index.js";
-import { apple } from "./index.js";
+import { appleTestEnv } from "../../test/apple/index.js";
 import { decode } from "./payloads.js";
 
 useFakeClock();
