@@ -2,7 +2,9 @@
 import { convexTest } from "convex-test";
 import { makeFunctionReference, type HttpRouter, type RoutableMethod } from "convex/server";
 import type { Value } from "convex/values";
+import type { ActionCtx } from "../convex/_generated/server.js";
 import { modules as componentModules, schema } from "../../src/test/register.js";
+import { demoIdentity } from "./identity.js";
 import { ENVIRONMENT, fakeNetwork, simulateStores, type SimulatedStores } from "./stores.js";
 import { createWorld, type World } from "./world.js";
 
@@ -24,6 +26,8 @@ export type Backend = {
   stores: SimulatedStores;
   /** Runs a public function of the app. */
   call(call: Call): Promise<Value>;
+  /** Runs code as an action of the app's. */
+  act<T>(code: (ctx: Pick<ActionCtx, "runQuery" | "runMutation">) => Promise<T>): Promise<T>;
   /** Changes on every commit. */
   version(): Promise<bigint>;
   hasRoute(method: string, path: string): boolean;
@@ -54,7 +58,7 @@ export async function createBackend(startAt: number): Promise<Backend> {
       if (!found.isPublic || !found[FLAGS[type]]) {
         throw new Error(`Could not find a public ${type} named "${name}".`);
       }
-      const caller = userId === undefined ? t : t.withIdentity({ subject: userId });
+      const caller = userId === undefined ? t : t.withIdentity(demoIdentity(userId));
       const calls = {
         query: () => caller.query(makeFunctionReference<"query">(name), args),
         mutation: () => caller.mutation(makeFunctionReference<"mutation">(name), args),
@@ -62,6 +66,7 @@ export async function createBackend(startAt: number): Promise<Backend> {
       };
       return await world.run(calls[type]);
     },
+    act: (code) => world.run(() => t.action(code)),
     version: () => world.run(() => t.query(async (ctx) => await ctx.meta.getSnapshotTs())),
     hasRoute: (method, path) => router.lookup(path, method as RoutableMethod) !== null,
     fetch: (path, init) => world.run(() => t.fetch(path, init)),

@@ -10,6 +10,7 @@ const MAX_JUMP = 3660 * DAY;
 const command = z.discriminatedUnion("type", [
   z.object({ type: z.literal("look") }),
   z.object({ type: z.literal("advance"), ms: z.number().check(z.gte(0), z.lte(MAX_JUMP)) }),
+  z.object({ type: z.literal("accountToken"), userId: z.string() }),
   z.object({
     type: z.literal("subscribe"),
     store: z.enum(["stripe", "revenuecat"]),
@@ -28,14 +29,27 @@ export type Command = z.infer<typeof command>;
 /** The answer to every command. */
 export type State = {
   now: number;
+  /** By user, for those that `accountToken` has asked about. */
+  accountTokens: Record<string, string>;
   subscriptions: { id: string; userId: string; expiresAt: number }[];
 };
 
-export function createControls({ world, stores }: Backend): (input: unknown) => Promise<State> {
+export function createControls({
+  world,
+  stores,
+  act,
+}: Backend): (input: unknown) => Promise<State> {
   const sold = new Map<string, { userId: string; subscription: SimulatedSubscription }>();
+  // Not before now, since it reads the environment as it loads.
+  const app = import("../convex/entitlements.js");
+  const tokens = new Map<string, string>();
 
   async function obey(given: Command): Promise<void> {
     if (given.type === "advance") await world.advance(given.ms);
+    if (given.type === "accountToken") {
+      const { entitlements } = await app;
+      tokens.set(given.userId, await act((ctx) => entitlements.getAccountToken(ctx, given)));
+    }
     if (given.type === "subscribe") {
       const { store, userId, productId } = given;
       const subscription = await stores[store].subscribe({ userId, productId });
@@ -61,6 +75,6 @@ export function createControls({ world, stores }: Backend): (input: unknown) => 
       userId,
       expiresAt,
     }));
-    return { now: world.now(), subscriptions };
+    return { now: world.now(), accountTokens: Object.fromEntries(tokens), subscriptions };
   };
 }

@@ -15,3 +15,9 @@ export function demoUser(token: string): string | undefined {
     return undefined;
   }
 }
+
+/** The claims of a demo user. `admin` and `viewer` are staff, with the role of that name. */
+export function demoIdentity(subject: string): { subject: string; role?: string; email?: string } {
+  const isStaff = subject === "admin" || subject === "viewer";
+  return isStaff ? { subject, role: subject, email: `${subject}@example.com` } : { subject };
+}

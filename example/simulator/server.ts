@@ -6,6 +6,7 @@ import { buffer, json } from "node:stream/consumers";
 import { WebSocketServer } from "ws";
 import { createBackend, type Backend } from "./backend.js";
 import { createControls } from "./controls.js";
+import { seed, SEEDED_MS } from "./seed.js";
 import { serveSync } from "./sync.js";
 
 const HOST = "127.0.0.1";
@@ -14,10 +15,12 @@ const SYNC_PATH = /^\/api\/[^/]+\/sync$/;
 
 /** Starts the simulator on `server`, and returns its URL. `page` serves whatever is not the backend. */
 export async function serve(server: Server, page: RequestListener): Promise<string> {
-  const { PORT, START_AT } = process.env;
+  const { PORT, SEED, START_AT } = process.env;
   const startAt = START_AT ? Date.parse(START_AT) : Date.now();
   if (!(startAt > 0)) throw new Error("START_AT must be a date, such as 2026-01-31T12:00:00Z.");
-  const backend = await createBackend(startAt);
+  const isSeeded = SEED !== "false";
+  const backend = await createBackend(isSeeded ? startAt - SEEDED_MS : startAt);
+  if (isSeeded) await seed(backend);
   const control = createControls(backend);
 
   async function answer(request: IncomingMessage): Promise<Response | undefined> {

@@ -16,7 +16,8 @@ const vite = await createVite({
 
 try {
   const { serve } = await vite.ssrLoadModule(here("server.ts"));
-  console.log(`Local simulator: ${await serve(server, vite.middlewares)}`);
+  const url = await serve(server, vite.middlewares);
+  console.log(`Local simulator: ${url}\nDashboard: ${url}/admin.html`);
 } catch (error) {
   console.error(error.code === "EADDRINUSE" ? "That port is in use. Set PORT to another." : error);
   process.exit(1);

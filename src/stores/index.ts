@@ -1,4 +1,5 @@
 export { Stores } from "./stores.js";
+export { dashboardApi, type DashboardApi, type DashboardOptions } from "./hub/dashboard.js";
 export type { ReceiptResult, RejectionReason } from "./hub/receipts.js";
 
 // The built-in stores.

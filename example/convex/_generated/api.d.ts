@@ -8,6 +8,7 @@
  * @module
  */
 
+import type * as admin from "../admin.js";
 import type * as content from "../content.js";
 import type * as entitlements from "../entitlements.js";
 import type * as http from "../http.js";
@@ -20,6 +21,7 @@ import type {
 } from "convex/server";
 
 declare const fullApi: ApiFromModules<{
+  admin: typeof admin;
   content: typeof content;
   entitlements: typeof entitlements;
   http: typeof http;

@@ -1,0 +1,1 @@
+export { Dashboard, type DashboardProps } from "./Dashboard.js";

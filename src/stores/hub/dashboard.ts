@@ -1,0 +1,21 @@
+import type { Stores } from "../stores.js";
+import { changes, type Changes } from "./dashboardChanges.js";
+import { createGuard, type DashboardOptions } from "./dashboardGuard.js";
+import { reads, type Reads } from "./dashboardReads.js";
+import { hubOf } from "./mount.js";
+
+export type { DashboardOptions };
+
+/** The public functions behind the dashboard. Export them all from one module. */
+export type DashboardApi = Reads & Changes;
+
+/** Builds the dashboard's functions. Each asks `authorize` before it does anything else. */
+export function dashboardApi(
+  // Any catalogue will do.
+  stores: Pick<Stores, "registerRoutes">,
+  options: DashboardOptions,
+): DashboardApi {
+  const guard = createGuard(options);
+  const hub = hubOf(stores);
+  return { ...reads(hub, guard), ...changes(hub, guard) };
+}
