@@ -65,7 +65,7 @@ function termOf({ expiresAt, active, willRenew, status }: Subscription): string 
 
 export function Invoices({ userId }: User): ReactNode {
   return (
-    <PagedTable
+    <PagedTable<Invoice>
       label="Invoices"
       list={usePaginatedQuery(useShell().api.listInvoices, { userId }, PAGE)}
       empty={<Empty title="No invoices" />}

@@ -48,9 +48,8 @@ function setUp(authorize = () => true) {
   const store = simulateRevenueCat(app.t, { authorization, path: "/webhooks/rc" });
   const call = (name, args = { ...READS, ...CHANGES }[name]) => {
     const type = admin[name].isQuery ? "query" : admin[name].isMutation ? "mutation" : "action";
-    return app.t
-      .withIdentity({ subject: "staff_1" })
-      [type](makeFunctionReference(`admin:${name}`), args);
+    const staff = app.t.withIdentity({ subject: "staff_1" });
+    return staff[type](makeFunctionReference(`admin:${name}`), args);
   };
   const log = vi.spyOn(console, "info").mockImplementation(() => undefined);
   const subscribe = () => store.subscribe({ userId, productId: "monthly" });

@@ -15,7 +15,6 @@ import {
   type PropertyValidators,
 } from "convex/values";
 import type { AuthCtx } from "../../client/auth.js";
-import { vEntitlement } from "../../core/access.js";
 import {
   vCreditEntry,
   vCustomer,
@@ -24,6 +23,7 @@ import {
   type CreditEntry,
   type HistoryEntry,
 } from "../../core/views/customers.js";
+import { vEntitlement } from "../../core/views/entitlements.js";
 import {
   vEvent,
   vEventStatus,
