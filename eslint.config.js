@@ -109,6 +109,7 @@ export default defineConfig(
     }),
   ),
   imports("src/react", { types: ["src"], packages: ["react", "convex", "convex-helpers"] }),
+  imports("src/mobile", { types: ["src"], packages: ["convex"] }),
   imports("src/dashboard", { allow: ["src/react"], types: ["src"] }),
   imports("src/test", { allow: ["src"] }),
   // The app never imports the simulator, so its controls cannot reach a real deployment.

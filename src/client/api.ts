@@ -1,7 +1,7 @@
 // Every module that checks access loads this, so purchases and all writes are in `stores.api()`.
 import { queryGeneric, type RegisteredQuery } from "convex/server";
 import { v, type GenericValidator, type PropertyValidators } from "convex/values";
-import { vEntitlement, type Entitlement } from "../core/access.js";
+import { vEntitlement, type Entitlement } from "../core/views/entitlements.js";
 import { vOffering, type Offering } from "../core/views/offerings.js";
 import type { User } from "./arguments.js";
 import { callerId, type CallerOptions, type Guest } from "./auth.js";

@@ -1,6 +1,5 @@
 import type { FunctionReference, PaginationOptions, PaginationResult } from "convex/server";
 import type { ComponentApi } from "../component/_generated/component.js";
-import type { Entitlement } from "../core/access.js";
 import type { EntitlementChange } from "../core/changes.js";
 import { failure } from "../core/errors.js";
 import type { Enrollment } from "../core/facts.js";
@@ -12,6 +11,7 @@ import type {
   Customer,
   HistoryEntry,
 } from "../core/views/customers.js";
+import type { Entitlement } from "../core/views/entitlements.js";
 import type { Offering } from "../core/views/offerings.js";
 import type { Health, WebhookEvent } from "../core/views/operations.js";
 import type { Balance, Redemption, Invoice, Subscription } from "../core/views/purchases.js";

@@ -1,7 +1,7 @@
 import type { PaginationOptions, PaginationResult } from "convex/server";
 import type { ComponentApi } from "../component/_generated/component.js";
-import type { Entitlement } from "../core/access.js";
 import type { CreditEntry, Customer, HistoryEntry } from "../core/views/customers.js";
+import type { Entitlement } from "../core/views/entitlements.js";
 import type { WebhookEvent } from "../core/views/operations.js";
 import type { Balance, Invoice, Subscription } from "../core/views/purchases.js";
 import type { ReadCtx } from "./connection.js";

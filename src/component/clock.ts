@@ -3,6 +3,7 @@ import { v } from "convex/values";
 import { internal } from "./_generated/api.js";
 import type { Doc } from "./_generated/dataModel.js";
 import { internalMutation, internalQuery, type QueryCtx } from "./_generated/server.js";
+import { MAX_STORES } from "./model/health.js";
 import { armLot, changeLot } from "./model/lots.js";
 import { startPruning } from "./model/pruning.js";
 import { LOST_AFTER, runSoon } from "./model/queue.js";
@@ -98,7 +99,13 @@ export const nextWork = internalQuery({
   args: {},
   returns: v.object({ sweepAt: v.number(), immediateAt: v.number() }),
   handler: async (ctx) => {
-    const rows = await Promise.all(SWEPT.map((table) => due(ctx, table, Infinity, 1)));
+    const rows = await Promise.all(
+      SWEPT.map((table) => due(ctx, table, Infinity, table === "tasks" ? MAX_STORES : 1)),
+    );
+    // A store's sweep comes round every two hours for ever, and is left to the routine runs.
+    const waiting = rows
+      .flat()
+      .filter((row) => !("task" in row) || row.task.kind !== "sweep" || row.attempts > 0);
     const jobs = await ctx.db.system
       .query("_scheduled_functions")
       .order("desc")
@@ -108,7 +115,7 @@ export const nextWork = internalQuery({
         state.kind === "pending" && scheduledTime < _creationTime + 1,
     );
     return {
-      sweepAt: Math.min(...rows.flat().map(({ sweepAt }) => sweepAt)),
+      sweepAt: Math.min(...waiting.map(({ sweepAt }) => sweepAt)),
       immediateAt: Math.max(...immediate.map(({ scheduledTime }) => Math.round(scheduledTime))),
     };
   },

@@ -2,9 +2,10 @@
 import { paginator } from "convex-helpers/server/pagination";
 import { paginationOptsValidator, paginationResultValidator } from "convex/server";
 import { v } from "convex/values";
-import { honoursSandbox, vEntitlement } from "../core/access.js";
+import { honoursSandbox } from "../core/access.js";
 import { MANUAL } from "../core/catalogue.js";
 import { vCustomer, vHistoryEntry } from "../core/views/customers.js";
+import { vEntitlement } from "../core/views/entitlements.js";
 import { vInvoice, vSubscription } from "../core/views/purchases.js";
 import { query } from "./_generated/server.js";
 import { findCustomer, findUser, loadCustomer, primaryId } from "./model/customers.js";

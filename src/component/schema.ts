@@ -2,7 +2,7 @@
 // which a routine webhook does not write. So customers' transactions do not conflict.
 import { defineSchema, defineTable } from "convex/server";
 import { v } from "convex/values";
-import { vEntitlement, vRevocation, vSource } from "../core/access.js";
+import { vRevocation, vSource } from "../core/access.js";
 import { vCause, vEntitlementChange } from "../core/changes.js";
 import { vLot, vRate } from "../core/credits.js";
 import { vAttribute, vEnrollment, vRefund, vReport, vScope, vSnapshot } from "../core/facts.js";
@@ -10,6 +10,7 @@ import { vCacheEntry, vImportRow, vSettings } from "../core/messages.js";
 import { vAssignment, vStanding } from "../core/owner.js";
 import { vLimit, vTerm } from "../core/term.js";
 import { vCreditEntry, vHistoryEntry } from "../core/views/customers.js";
+import { vEntitlement } from "../core/views/entitlements.js";
 import { vEventStatus, vImportFailure } from "../core/views/operations.js";
 import { vBatch, vTask } from "./work.js";
 
@@ -93,6 +94,8 @@ export default defineSchema({
     unreachable: v.optional(v.boolean()),
     /** The app's `accept` turned it down. */
     declined: v.optional(v.boolean()),
+    /** A customer made from another system's reference, whose credits belong to the real owner. */
+    misfiledUnder: v.optional(v.id("customers")),
     /** The same purchase as another store reports it. */
     twin: v.optional(v.object({ id: v.id("subscriptions"), resold: v.boolean() })),
 
@@ -327,19 +330,17 @@ export default defineSchema({
     vImportRow.extend({ importId: v.id("imports"), attempts: v.number() }),
   ).index("by_importId_store_attempts", ["importId", "store", "attempts"]),
 
-  importFailures: defineTable(vImportFailure.extend({ importId: v.id("imports") })).index(
-    "by_importId",
-    ["importId"],
-  ),
+  importFailures: defineTable(vImportFailure.extend({ importId: v.id("imports") }))
+    .index("by_importId", ["importId"])
+    .index("by_item", ["item"]),
 
   /** Long work in progress. The row lets the cron resume it if its scheduled job is lost. */
   batches: defineTable({ batch: vBatch, ...origin, sweepAt: v.number() })
     .index("by_batch_kind", ["batch.kind"])
     .index("by_sweepAt", ["sweepAt"]),
 
-  /** The stores' signing keys and access tokens. Written about once an hour. */
-  cache: defineTable(vCacheEntry.extend({ store: v.string() })).index("by_store_key", [
-    "store",
-    "key",
-  ]),
+  /** What stores keep between calls, such as signing keys and access tokens. */
+  cache: defineTable(vCacheEntry.extend({ store: v.string() }))
+    .index("by_expiresAt", ["expiresAt"])
+    .index("by_store_key", ["store", "key"]),
 });

@@ -201,6 +201,28 @@ describe("the catalogue", () => {
   });
 });
 
+test("a plan that was left does not come back when its successor falls behind", async () => {
+  const app = createShop();
+  const changed = START + DAY;
+  const pro = [item("pro_id", START)];
+  await app.send(
+    subscription({ items: [item("team_id")] }),
+    payment({ subscription: "sub", lines: [item("team_id")] }),
+  );
+  await app.send(
+    payment({
+      id: "change",
+      subscription: "sub",
+      at: changed,
+      lines: [item("pro_id", changed, END)],
+    }),
+  );
+  await app.send(
+    subscription({ at: changed + 1, items: pro, status: "billing_retry", graceEndsAt: null }),
+  );
+  expect([await app.has("alice"), await app.has("alice", "team")]).toEqual([true, false]);
+});
+
 describe("explain", () => {
   test("it names the source that gives access, and lists the others", async () => {
     const app = createShop();

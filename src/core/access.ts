@@ -2,7 +2,8 @@
 import { v, type Infer } from "convex/values";
 import { allowsSandbox, type Catalogue } from "./catalogue.js";
 import { compareKeys, fingerprint, maxOfEach, type Key } from "./order.js";
-import { closed, inForce, vTerm, vTermView, viewTerm, type Limit, type Term } from "./term.js";
+import { closed, inForce, vTerm, viewTerm, type Limit, type Term } from "./term.js";
+import type { Entitlement } from "./views/entitlements.js";
 
 export const vRevocation = v.object({
   entitlement: v.string(),
@@ -21,14 +22,6 @@ export const vSource = v.object({
 });
 /** One reason why a customer has, or had, one entitlement or limit. */
 export type Source = Infer<typeof vSource>;
-
-export const vEntitlement = vTermView.extend({
-  entitlement: v.string(),
-  /** The name of the store that sold it, or `"manual"` for a grant. */
-  store: v.string(),
-});
-/** One entitlement of one customer, as its best source gives it. */
-export type Entitlement = Infer<typeof vEntitlement>;
 
 /** What decides, besides the store, whether a purchase counts. */
 export type Policy = { catalogue: Catalogue; revocations: Revocation[]; tester: boolean };

@@ -1,6 +1,6 @@
 import { v, type Infer } from "convex/values";
-import { vEntitlement, type Entitlement } from "./access.js";
 import { same } from "./order.js";
+import { vEntitlement, type Entitlement } from "./views/entitlements.js";
 
 export const vCause = v.union(
   v.literal("webhook"),

@@ -4,6 +4,7 @@ import { findProduct, vProduct, type Catalogue } from "./catalogue.js";
 import type { Line } from "./facts.js";
 import { refundedAt, refundedShare, type Payment } from "./payment.js";
 import { identityOf } from "./subscription.js";
+import type { Term } from "./term.js";
 
 export const vRate = v.object({
   productId: v.string(),
@@ -41,8 +42,7 @@ export function rounded(amount: number): number {
 export function fixRates(
   known: Rate[],
   payment: Payment | undefined,
-  catalogue: Catalogue,
-  store: string,
+  { catalogue, store, terms }: { catalogue: Catalogue; store: string; terms: Term[] },
 ): { rates: Rate[]; complete: boolean } {
   const rates = known.filter(
     (rate, index) => known.findIndex((other) => other.product === rate.product) === index,
@@ -50,7 +50,10 @@ export function fixRates(
   let complete = true;
   for (const line of earningLines(payment)) {
     if (rateOf(rates, line, catalogue, store)) continue;
-    const product = findProduct(catalogue, store, line);
+    // A subscription may know its products by more ids than its invoices do.
+    const named = terms.find(({ productId }) => productId === identityOf(line))?.product;
+    const product =
+      catalogue.products.find(({ name }) => name === named) ?? findProduct(catalogue, store, line);
     if (!product) complete = false;
     else
       rates.push({ productId: identityOf(line), product: product.name, credits: product.credits });

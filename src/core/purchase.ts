@@ -42,7 +42,7 @@ export function deriveTerms(purchase: Purchase, catalogue: Catalogue): Term[] {
   const terms = [
     ...(state?.items.map((item) => itemTerm(context, state, item)) ?? []),
     ...(state?.former.map((former) => formerTerm(context, state, former)) ?? []),
-    ...charges.filter((c) => standsAlone(c, state)).map((c) => chargeTerm(context, c)),
+    ...charges.filter((c) => standsAlone(context, c)).map((c) => chargeTerm(context, c)),
   ];
   return maxOfEach(
     terms,
@@ -90,7 +90,7 @@ function formerTerm(context: Context, state: SubscriptionState, former: FormerIt
 }
 
 /** Whether a line gives access by itself, because the subscription's state does not speak for it. */
-function standsAlone({ payment, line }: Charge, state: SubscriptionState | undefined): boolean {
+function standsAlone({ state, charges }: Context, { payment, line }: Charge): boolean {
   if (state?.payment !== undefined) return false;
   if (line.expiresAt === "one_time") return true;
   if (payment.status !== "paid") return false;
@@ -105,7 +105,16 @@ function standsAlone({ payment, line }: Charge, state: SubscriptionState | undef
   const awaitsMoney =
     state.status === "pending" || state.status === "billing_retry" || !!state.billingPaused;
   const { expiresAt } = line;
-  return awaitsMoney && payment.amountMicros !== 0 && known.some((i) => expiresAt > i.startsAt);
+  // A plan that was left for one that has been paid for stays left.
+  const isReplaced =
+    own.length === 0 &&
+    charges.some((other) => other.payment.status === "paid" && other.line.startsAt > line.startsAt);
+  return (
+    awaitsMoney &&
+    !isReplaced &&
+    payment.amountMicros !== 0 &&
+    known.some((i) => expiresAt > i.startsAt)
+  );
 }
 
 function chargeTerm(context: Context, { payment, line }: Charge): Term {

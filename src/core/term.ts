@@ -1,19 +1,5 @@
 import { v, type Infer } from "convex/values";
-
-const vGranting = v.union(v.literal("trial"), v.literal("active"), v.literal("grace_period"));
-const vLapsed = v.union(
-  v.literal("pending"),
-  v.literal("billing_retry"),
-  v.literal("paused"),
-  v.literal("expired"),
-  v.literal("refunded"),
-  v.literal("revoked"),
-  v.literal("sandbox_denied"),
-);
-
-export const vStatus = v.union(...vGranting.members, ...vLapsed.members);
-/** `trial`, `active` and `grace_period` give access. No other status does. */
-export type Status = Infer<typeof vStatus>;
+import { vGranting, vLapsed, type vTermView } from "./views/entitlements.js";
 
 export const vLimit = v.object({ name: v.string(), value: v.number() });
 export type Limit = Infer<typeof vLimit>;
@@ -55,17 +41,6 @@ export function inForce(term: Term, now: number): boolean {
 export function closed(term: Term, after: Term["after"], at: number): Term {
   return { ...term, after, accessUntil: 0, expiresAt: Math.min(term.expiresAt, Math.floor(at)) };
 }
-
-export const vTermView = v.object({
-  active: v.boolean(),
-  status: vStatus,
-  /** Leaves out the renewal leeway. Null when endless. */
-  expiresAt: v.union(v.number(), v.null()),
-  willRenew: v.boolean(),
-  /** The catalogue's name for the product; null if it has none. */
-  product: v.union(v.string(), v.null()),
-  sandbox: v.boolean(),
-});
 
 /** How a term reads at one time. */
 export function viewTerm(term: Term, now: number): Infer<typeof vTermView> {

@@ -2,7 +2,7 @@ import { useConvex, useQuery } from "convex/react";
 import { getFunctionName, makeFunctionReference, type FunctionReference } from "convex/server";
 import { useEffect, type ReactNode } from "react";
 import type { Guest } from "../client/auth.js";
-import type { Entitlement } from "../core/access.js";
+import type { Entitlement } from "../core/views/entitlements.js";
 import type { Offering } from "../core/views/offerings.js";
 import { useSession, type Caller, type Read, type Session } from "./caller.js";
 import { useCheckoutState, type AfterCheckout, type AfterCheckoutOptions } from "./checkout.js";

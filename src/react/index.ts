@@ -1,4 +1,3 @@
 export { createHooks, type GateProps, type Hooks, type HooksOptions } from "./hooks.js";
 export type { Caller } from "./caller.js";
 export type { AfterCheckout, AfterCheckoutOptions } from "./checkout.js";
-export * from "./mobile/index.js";

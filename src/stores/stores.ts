@@ -18,8 +18,8 @@ import {
 } from "../client/connection.js";
 import type { Entitlements } from "../client/entitlements.js";
 import type { EntitlementsOptions, ProductName } from "../client/options.js";
-import type { Entitlement } from "../core/access.js";
 import { MANUAL } from "../core/catalogue.js";
+import type { Entitlement } from "../core/views/entitlements.js";
 import type { Import, ImportFailure, WebhookEvent } from "../core/views/operations.js";
 import { storesApi, type StoresApi } from "./hub/api.js";
 import { openDesk } from "./hub/callers.js";

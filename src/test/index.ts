@@ -12,7 +12,10 @@ export type {
 // The simulated stores.
 export { appleTestEnv, simulateApple } from "./apple/index.js";
 export { googleCredentials, simulateGoogle } from "./google/index.js";
+export { simulatePaddle } from "./paddle/index.js";
+export { simulatePolar } from "./polar/index.js";
 export { simulateRevenueCat } from "./revenuecat/index.js";
 export { simulateStripe } from "./stripe/index.js";
+export { simulateX402 } from "./x402/index.js";
 
 export default { register, schema, modules };

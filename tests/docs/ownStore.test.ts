@@ -8,8 +8,7 @@ import ts from "typescript";
 import { expect, test } from "vitest";
 import * as client from "../../src/client/index.js";
 import * as stores from "../../src/stores/index.js";
-import { requireSecrets } from "../../src/stores/kit/secrets.js";
-import { verifyStandardWebhook } from "../../src/stores/kit/standardWebhooks.js";
+
 import { createApp, DAY, HOUR, START, useFakeClock } from "../support/app.js";
 import { inEveryOrder } from "../support/orders.js";
 
@@ -27,7 +26,7 @@ const blocks = Object.fromEntries(
 function load(name, env) {
   const packages = {
     "convex-entitlements": client,
-    "convex-entitlements/stores": { requireSecrets, verifyStandardWebhook, ...stores },
+    "convex-entitlements/stores": stores,
     "./_generated/api": { components: componentsGeneric() },
   };
   const exports = {};

@@ -7,9 +7,9 @@ import { convexToJson } from "convex/values";
 /** Call it after every component has been registered. */
 export async function addIndexes(t) {
   const { run } = AsyncLocalStorage.prototype;
-  let components;
+  let backend;
   AsyncLocalStorage.prototype.run = function (store, ...rest) {
-    components ??= store?.components;
+    if (store?.components) backend ??= store;
     return run.call(this, store, ...rest);
   };
   try {
@@ -17,7 +17,20 @@ export async function addIndexes(t) {
   } finally {
     AsyncLocalStorage.prototype.run = run;
   }
-  for (const { db } of Object.values(components)) patch(db);
+  for (const { db } of Object.values(backend.components)) patch(db);
+  queue(backend.transactionManager);
+}
+
+/** Each commit wakes every waiting transaction, which is quadratic. Here they wait in line. */
+function queue(manager) {
+  const { begin } = manager;
+  let last = Promise.resolve();
+  manager.begin = async (isNested, ...rest) => {
+    if (isNested) return begin.call(manager, isNested, ...rest);
+    const begun = last.then(() => begin.call(manager, isNested, ...rest));
+    last = begun.then(() => manager._waitOnCurrentFunction);
+    await begun;
+  };
 }
 
 function patch(db) {

@@ -314,6 +314,7 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
             offering?: string;
             variant: string;
           }>;
+          guest: boolean;
           revocations: Array<{
             at: number;
             entitlement: string;
@@ -1370,7 +1371,7 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
             | "link"
             | "redemption"
             | "deletion";
-          proof: "none" | "receipt" | "import";
+          proof: "none" | "receipt" | "unasked" | "import";
           quiet?: boolean;
           settings: {
             catalogue: {

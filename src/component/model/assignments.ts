@@ -6,6 +6,7 @@ import { digest } from "../../core/users.js";
 import type { Author } from "../../core/views/customers.js";
 import type { Id } from "../_generated/dataModel.js";
 import { customerByDigest, ensureCustomer, loadCustomer, signedInIds } from "./customers.js";
+import { wasMisfiled } from "./ownership.js";
 import { MAX_SHARERS } from "./sharing.js";
 import { isDelivered, settle, type Subscription } from "./subscriptions.js";
 import type { Tx } from "./transaction.js";
@@ -15,6 +16,8 @@ export const vProof = v.union(
   v.literal("none"),
   /** Something that only the buyer's device holds. */
   v.literal("receipt"),
+  /** The same, sent without the user asking for a restore: it takes nothing from anyone. */
+  v.literal("unasked"),
   /** The app's own records. */
   v.literal("import"),
 );
@@ -55,7 +58,9 @@ export async function claim(
   if (owner?._id === customerId) return "held";
   for (const sharer of sharedWith) if (await isUser(sharer)) return "held";
   if (proof === "none") return owner ? "belongs_to_another_user" : "receipt_required";
-  if (isDelivered(row)) return "belongs_to_another_user";
+  if (proof === "unasked" && owner && !owner.erased) return "belongs_to_another_user";
+  const isMisfiled = proof === "import" && owner && (await wasMisfiled(tx, row, owner));
+  if (isDelivered(row) && !isMisfiled) return "belongs_to_another_user";
 
   if (proof === "import") {
     // The store's references may be an earlier system's. A restore since then is better news.

@@ -9,7 +9,7 @@ import { findAccountToken, type Customer } from "./customers.js";
 import { queueChanges } from "./deliveries.js";
 import { deleteDerived, entitlementsOf, usersOf } from "./entitlements.js";
 import { balancesOf } from "./ledger.js";
-import { continueLater, type Batch, type BatchOf } from "./queue.js";
+import { continueLater, MOVE_AT_ONCE, type Batch, type BatchOf } from "./queue.js";
 import type { Tx } from "./transaction.js";
 import { walk } from "./walk.js";
 
@@ -38,6 +38,12 @@ export async function eraseCustomer(tx: Tx, customer: Customer): Promise<void> {
       await tx.db.insert("erasures", erasure);
       references.push(reference);
     }
+    // A backfill names a customer that it could not read.
+    const failures = await tx.db
+      .query("importFailures")
+      .withIndex("by_item", (q) => q.eq("item", user.userId))
+      .take(MOVE_AT_ONCE);
+    for (const { _id } of failures) await tx.db.delete("importFailures", _id);
   }
   await tx.db.patch("customers", customerId, {
     userIds: [],

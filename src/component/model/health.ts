@@ -9,7 +9,7 @@ import { viewEvent } from "./views.js";
 /** Enough to tell a few from many, and events can be 96 KiB each. */
 const MAX_COUNTED = 50;
 const MAX_LISTED = 20;
-const MAX_STORES = 20;
+export const MAX_STORES = 20;
 
 /** The stores that the app's code names, and any others that have sent something. */
 export async function storeNames(ctx: QueryCtx, settings?: Settings): Promise<string[]> {

@@ -38,7 +38,11 @@ export async function applyToInvoice(
   const purchase = await purchaseOf(drafts, rows, fact);
   const identity = { store, key: row?.key ?? key, aliases: row?.aliases ?? [] };
   const knownRates = rows.flatMap((each) => each.rates);
-  const { rates, complete } = fixRates(knownRates, payment, tx.settings.catalogue, store);
+  const { rates, complete } = fixRates(knownRates, payment, {
+    catalogue: tx.settings.catalogue,
+    store,
+    terms: purchase?.terms ?? [],
+  });
   const origin = rows.find((each) => each.origin)?.origin ?? (isPayment ? fact.origin : undefined);
   const twin = rows.find((each) => each.twin)?.twin;
   const fields = {

@@ -5,6 +5,7 @@ import { awardsOf, fixRates, netOf, remainingOf, rounded, type Lot } from "../..
 import type { FactOf } from "../../core/facts.js";
 import { same } from "../../core/order.js";
 import { currentPayment } from "../../core/payment.js";
+import type { Term } from "../../core/term.js";
 import type { CreditEntry } from "../../core/views/customers.js";
 import { internal } from "../_generated/api.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
@@ -47,15 +48,23 @@ export async function creditInvoice(tx: Tx, invoice: Doc<"invoices">): Promise<v
 
   const unmatched = new Set(lots);
   for (const { product: key, ...award } of awards) {
-    const lot = lots.find((each) => each.key === key && each.currency === award.currency);
+    const lot = lots.find(
+      (each) =>
+        each.key === key &&
+        each.currency === award.currency &&
+        each.customerId !== purchase?.misfiledUnder,
+    );
     if (lot) {
       unmatched.delete(lot);
-      await changeLot(tx, lot._id, { amount: award.amount, refunded: award.refunded });
+      await changeLot(tx, lot._id, {
+        ...award,
+        lapsesAt: lot.lapsed ? lot.lapsesAt : award.lapsesAt,
+      });
     } else if (owner && !owner.erased && award.amount > 0) {
       await addLot(tx, owner, { store, invoiceId: invoice._id, key }, award, !!payment?.sandbox);
     }
   }
-  // Left from two rows that turned out to be one payment.
+  // Left from two rows that turned out to be one payment, or given to someone who was no user.
   for (const lot of unmatched) await changeLot(tx, lot._id, { amount: 0, refunded: 0 });
 }
 
@@ -139,18 +148,20 @@ export async function coverDebt(
   await drawFrom(tx, lots, rounded(open - Math.max(0, balance)));
 }
 
+/** Credits a payment for products that were unknown, as far as they are now known. */
+export async function rateInvoice(tx: Tx, invoice: Doc<"invoices">, terms: Term[]): Promise<void> {
+  const context = { catalogue: tx.settings.catalogue, store: invoice.store, terms };
+  const { rates, complete } = fixRates(invoice.rates, currentPayment(invoice), context);
+  if (!complete && same(rates, invoice.rates)) return;
+  await tx.db.patch("invoices", invoice._id, { rates, unrated: !complete || undefined });
+  await creditInvoice(tx, { ...invoice, rates });
+}
+
 export async function rateStep(tx: Tx, batch: BatchOf<"rate">): Promise<Batch> {
   const rate = async (invoice: Doc<"invoices">): Promise<void> => {
-    const { catalogue } = tx.settings;
-    const { rates, complete } = fixRates(
-      invoice.rates,
-      currentPayment(invoice),
-      catalogue,
-      invoice.store,
-    );
-    if (!complete && same(rates, invoice.rates)) return;
-    await tx.db.patch("invoices", invoice._id, { rates, unrated: !complete || undefined });
-    await creditInvoice(tx, { ...invoice, rates });
+    const purchase =
+      invoice.subscriptionId && (await tx.db.get("subscriptions", invoice.subscriptionId));
+    await rateInvoice(tx, invoice, purchase?.terms ?? []);
   };
   const next = await walk(
     tx,

@@ -136,6 +136,23 @@ export async function transfersFrom(
     .take(MAX_TRANSFERS);
 }
 
+/**
+ * Whether a purchase is leaving someone who never was a user of this app: an import or a reseller
+ * has named the real owner, and all that is known of the old one is what a device once carried.
+ */
+export async function wasMisfiled(
+  tx: Tx,
+  row: Doc<"subscriptions">,
+  under: Customer,
+): Promise<boolean> {
+  const [userId, ...aliases] = under.userIds;
+  const isCorrection = tx.cause === "import" || (row.twin && !row.assignment);
+  if (!isCorrection || userId === undefined || aliases.length > 0) return false;
+  const user = await digest(userId);
+  const isFromDevice = row.claims.some((claim) => claim.user === user && claim.setBy === "device");
+  return isFromDevice && !(await hasToken(tx, under));
+}
+
 async function hasToken(tx: Tx, customer: Customer | undefined): Promise<boolean> {
   for (const userId of customer?.userIds ?? []) if (await findAccountToken(tx, userId)) return true;
   return false;

@@ -2,7 +2,7 @@
 // it, and derive its customer's entitlements.
 import { mergeRevocations, reach } from "../../core/access.js";
 import { same } from "../../core/order.js";
-import { currentPayment, type Payment } from "../../core/payment.js";
+import { currentPayment } from "../../core/payment.js";
 import { deriveTerms, paymentsSince } from "../../core/purchase.js";
 import { currentState, type SubscriptionState } from "../../core/subscription.js";
 import { closed, type Term } from "../../core/term.js";
@@ -13,7 +13,8 @@ import { loadCustomer, type Customer } from "./customers.js";
 import { updateEntitlements } from "./entitlements.js";
 import { followStep } from "./following.js";
 import { recordTransfer } from "./history.js";
-import { carried, findOwner, type Ownership } from "./ownership.js";
+import { rateInvoice } from "./lots.js";
+import { carried, findOwner, wasMisfiled, type Ownership } from "./ownership.js";
 import { continueLater } from "./queue.js";
 import { findInvoice } from "./records.js";
 import { updateCopies } from "./sharing.js";
@@ -69,7 +70,8 @@ export async function settle(
   const moved = customer?._id !== previous?._id;
 
   const state = currentState(draft.snapshots);
-  const payments = await paymentsOf(tx, draft, state);
+  const invoices = await invoicesOf(tx, draft, state);
+  const payments = invoices.flatMap((invoice) => currentPayment(invoice) ?? []);
   const terms = deriveTerms(
     { store: draft.store, state, payments, unreachable: !!draft.unreachable },
     tx.settings.catalogue,
@@ -81,6 +83,10 @@ export async function settle(
     ...draft,
     customerId: customer?._id,
     contested: ownership.contested || undefined,
+    misfiledUnder:
+      moved && previous && (await wasMisfiled(tx, draft, previous))
+        ? previous._id
+        : draft.misfiledUnder,
     sharedWith: sharedWith.length > 0 ? sharedWith : undefined,
     revocations: moved
       ? mergeRevocations(draft.revocations, ownership.revocations, left)
@@ -96,6 +102,7 @@ export async function settle(
     await recordTransfer(tx, row, { from: previous, to: customer }, author ?? {});
   }
   if (customer) await updateEntitlements(tx, customer, row);
+  for (const invoice of invoices) if (invoice.unrated) await rateInvoice(tx, invoice, terms);
   if (row.sharedWith || before.sharedWith) await updateCopies(tx, row, customer);
   if (moved) {
     await continueLater(tx, await followStep(tx, { kind: "follow", subscriptionId: row._id }));
@@ -155,11 +162,11 @@ function keptBy(customer: Customer): Ownership {
   return { customer, sharedWith: [], revocations: [], contested: false };
 }
 
-async function paymentsOf(
+async function invoicesOf(
   ctx: QueryCtx,
   row: Subscription,
   state: SubscriptionState | undefined,
-): Promise<Payment[]> {
+): Promise<Doc<"invoices">[]> {
   const invoices =
     state?.payment !== undefined
       ? [await findInvoice(ctx, row.store, state.payment)]
@@ -170,5 +177,5 @@ async function paymentsOf(
           )
           .order("desc")
           .take(state?.items.length ? MAX_PAYMENTS : PAYMENTS_WITHOUT_STATE);
-  return invoices.flatMap((invoice) => (invoice && currentPayment(invoice)) ?? []);
+  return invoices.filter((invoice) => invoice !== null);
 }

@@ -8,7 +8,7 @@ import type { Customer } from "../../core/views/customers.js";
 import type { WebhookEvent } from "../../core/views/operations.js";
 import type { Invoice, Subscription } from "../../core/views/purchases.js";
 import type { Doc } from "../_generated/dataModel.js";
-import { primaryId } from "./customers.js";
+import { primaryId, signedInIds } from "./customers.js";
 
 import { shownId } from "./records.js";
 
@@ -17,6 +17,7 @@ export function viewCustomer(customer: Doc<"customers">): Customer {
   return {
     userId,
     aliases: customer.userIds.filter((id) => id !== userId).sort(),
+    guest: signedInIds(customer).length === 0,
     attributes: sortBy(customer.attributes, ({ key }) => [key]).flatMap(({ value, ...rest }) =>
       value === null ? [] : { ...rest, value },
     ),

@@ -1,7 +1,7 @@
 // What is known of a customer, as the app's staff see it.
 import { v, type Infer } from "convex/values";
 import { vAttribute, vEnrollment } from "../facts.js";
-import { vTermView } from "../term.js";
+import { vTermView } from "./entitlements.js";
 import { vPurchaseName } from "./purchases.js";
 
 export const vCustomer = v.object({
@@ -9,6 +9,8 @@ export const vCustomer = v.object({
   userId: v.string(),
   /** Their other ids. */
   aliases: v.array(v.string()),
+  /** They have not signed in under any id. */
+  guest: v.boolean(),
   attributes: v.array(vAttribute.extend({ value: v.string() })),
   enrollments: v.array(vEnrollment),
   sandboxAllowed: v.boolean(),

@@ -1,6 +1,6 @@
 // A customer's purchases, as the app sees them.
 import { v, type Infer } from "convex/values";
-import { vTermView } from "../term.js";
+import { vTermView } from "./entitlements.js";
 
 const vSubscriptionItem = vTermView.extend({
   /** The store's id for the product. */

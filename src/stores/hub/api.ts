@@ -16,8 +16,8 @@ import { argument } from "../../client/checks.js";
 import { settingsOf, type ActionCtx } from "../../client/connection.js";
 import type { Entitlements } from "../../client/entitlements.js";
 import { redeem } from "../../client/secrets.js";
-import { vEntitlement } from "../../core/access.js";
 import { failure } from "../../core/errors.js";
+import { vEntitlement } from "../../core/views/entitlements.js";
 import { vOffering, type Offering } from "../../core/views/offerings.js";
 import {
   vInvoice,

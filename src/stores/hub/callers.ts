@@ -11,11 +11,11 @@ import {
 import { argument, Field } from "../../client/checks.js";
 import { settingsOf, type ActionCtx, type WriteCtx } from "../../client/connection.js";
 import { guestIdOf } from "../../client/secrets.js";
-import type { Entitlement } from "../../core/access.js";
 import { failure, failureData, type ErrorCode } from "../../core/errors.js";
-import type { Receipt, Verdict } from "../store.js";
+import type { Entitlement } from "../../core/views/entitlements.js";
+import type { Receipt } from "../store.js";
 import type { Stores } from "../stores.js";
-import { capability, mountOf, type Hub, type Mount } from "./mount.js";
+import { mountOf, type Hub } from "./mount.js";
 import { verifyReceipt, type ReceiptResult } from "./receipts.js";
 import { throttle, type BuyerOptions } from "./throttle.js";
 import { describe } from "./translation.js";
@@ -73,7 +73,7 @@ export async function findBuyer(ctx: AuthCtx, desk: Desk, args: Guest): Promise<
   const userId = await callerId(ctx, desk.options, args);
   if (!userId || !isGuest(userId)) return userId;
   const customer = await ctx.runQuery(desk.hub.component.customers.get, { userId });
-  return !customer || isGuest(customer.userId) ? userId : null;
+  return !customer || customer.guest ? userId : null;
 }
 
 /** The caller, who is about to make some calls to the stores. */
@@ -118,8 +118,7 @@ export async function verify(
   const mount = mountOf(desk.hub, args.store);
   const receipt = receiptOf(args);
   const userId = await admit(ctx, desk, args);
-  const present = args.transfer === false ? verifyWithoutTransfer : verifyReceipt;
-  const result = await present(ctx, mount, userId, receipt);
+  const result = await verifyReceipt(ctx, mount, userId, { ...receipt, transfer: args.transfer });
   const { listEntitlements } = desk.hub.component.customers;
   return { ...result, entitlements: await ctx.runQuery(listEntitlements, { userId }) };
 }
@@ -171,27 +170,4 @@ export function publicError(error: unknown): Error {
 
 function receiptOf({ purchaseToken, productId }: Receipt): Receipt {
   return { purchaseToken, productId: argument("productId", productId).optional((f) => f.text()) };
-}
-
-/** Shows the receipt as proof only if nobody owns the purchase. The store is asked once. */
-async function verifyWithoutTransfer(
-  ctx: WriteCtx,
-  mount: Mount,
-  userId: string,
-  receipt: Receipt,
-): Promise<ReceiptResult> {
-  const ask = capability(mount, "verifyPurchase");
-  let verdict: Verdict | undefined;
-  const present = (asProof: boolean): Promise<ReceiptResult> => {
-    const verifyPurchase: typeof ask = async (...args) => {
-      verdict ??= await ask(...args);
-      return asProof || verdict.status === "rejected"
-        ? verdict
-        : { ...verdict, provesPossession: false };
-    };
-    const store = { ...mount.store, verifyPurchase };
-    return verifyReceipt(ctx, { ...mount, store }, userId, receipt);
-  };
-  const result = await present(false);
-  return result.reason === "receipt_required" ? await present(true) : result;
 }

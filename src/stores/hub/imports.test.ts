@@ -1,7 +1,7 @@
 import { internalMutationGeneric, makeFunctionReference } from "convex/server";
 import { describe, expect, test, vi } from "vitest";
 import { DAY, FIRST_PAGE, HOUR, MINUTE, useFakeClock } from "../../../tests/support/app.js";
-import { claim, createShop, subscription } from "../../../tests/support/facts.js";
+import { claim, createShop, item, payment, subscription } from "../../../tests/support/facts.js";
 import { failure } from "../index.js";
 import { readImport } from "./importFile.js";
 
@@ -123,6 +123,35 @@ describe("importing", () => {
       ],
     });
     expect([await app.has("user 39"), told, await app.rows("importRows")]).toEqual([true, [], []]);
+  });
+
+  test("credits given to an earlier system's reference go to the user whom the import names", async () => {
+    const owner = claim("the last system's id", 0, { setBy: "device" });
+    const facts = [
+      { kind: "subscription", id: "pack", owner },
+      payment({ subscription: "pack", lines: [item("pack_id", 0, "one_time")] }),
+    ];
+    const app = createShop({
+      options: { products: { pack: { credits: { coins: 5 }, ids: { shop: "pack_id" } } } },
+      store: {
+        verifyPurchase: async () => ({
+          status: "verified",
+          facts,
+          subscription: "pack",
+          provesPossession: false,
+        }),
+      },
+    });
+    await app.send(facts);
+    await app.act("importPurchases", {
+      rows: [{ userId: "ann", store: "shop", purchaseToken: "pack" }],
+    });
+    await app.advance(0);
+    await app.send(facts.toReversed());
+    const balances = ["ann", owner.reference].map((userId) =>
+      app.read("getBalance", { userId, currency: "coins" }),
+    );
+    expect(await Promise.all(balances)).toEqual([5, 0]);
   });
 
   test("hooks fire if asked", async () => {

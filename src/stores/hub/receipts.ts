@@ -32,7 +32,7 @@ export async function verifyReceipt(
   ctx: WriteCtx,
   mount: Mount,
   userId: string,
-  { purchaseToken, productId }: Receipt,
+  { purchaseToken, productId, transfer = true }: Receipt & { transfer?: boolean },
   origin: Origin = { cause: "receipt" },
 ): Promise<ReceiptResult> {
   const { hub, name } = mount;
@@ -53,7 +53,7 @@ export async function verifyReceipt(
   if (translation.facts.some((fact) => "declined" in fact && fact.declined))
     return rejected("declined", false);
 
-  const receipt = verdict.provesPossession ? "receipt" : "none";
+  const receipt = !verdict.provesPossession ? "none" : transfer ? "receipt" : "unasked";
   const result = await ctx.runMutation(hub.component.receipts.present, {
     settings: await settingsOf(hub),
     store: name,

@@ -140,12 +140,12 @@ describe("sweeps", () => {
     await app.t.fetch("/webhooks/a", { method: "POST", body: '{"facts":[]}' });
     await app.advance(HOUR);
     calls = 0;
-    await app.advance(DAY);
+    for (let hour = 0; hour < 24; hour++) await app.advance(HOUR);
     const { default: crons } = await import("../../component/crons.js");
     const [{ schedule }] = Object.values(crons.crons);
     // The cron, the worker's round, and its one mutation.
     const routine = 3 * (DAY / (schedule.minutes * MINUTE));
-    expect(calls).toBeGreaterThan(0);
+    expect(calls).toBeGreaterThan(5 * 4 * 6);
     expect(31 * (calls + routine)).toBeLessThan(20_000);
   });
 });

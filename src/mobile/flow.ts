@@ -1,7 +1,7 @@
-import type { ErrorData } from "../../core/errors.js";
-import type { Verified } from "../../stores/hub/callers.js";
-import type { ReceiptResult } from "../../stores/hub/receipts.js";
-import type { Receipt } from "../../stores/store.js";
+import type { ErrorData } from "../core/errors.js";
+import type { Verified } from "../stores/hub/callers.js";
+import type { ReceiptResult } from "../stores/hub/receipts.js";
+import type { Receipt } from "../stores/store.js";
 import {
   keyOf,
   StoredQueue,

@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
-import { api, createApi, errorOf, SECRET } from "../../../tests/support/api.js";
-import { HOUR, SECOND, useFakeClock } from "../../../tests/support/app.js";
-import { failure } from "../../core/errors.js";
+import { api, createApi, errorOf, SECRET } from "../../tests/support/api.js";
+import { HOUR, SECOND, useFakeClock } from "../../tests/support/app.js";
+import { failure } from "../core/errors.js";
 import { nossdevBackend, PurchaseFlow } from "./index.js";
 
 useFakeClock();
