@@ -48,7 +48,8 @@ export function paddle(options: PaddleOptions): Store {
   if (typeof sandbox !== "boolean") {
     throw failure("invalid_configuration", "Paddle's sandbox must be true or false.");
   }
-  const settings = { sandbox, gracePeriodMs };
+  const [key, ...spares] = listSecrets(options.apiKey);
+  const settings = { sandbox, gracePeriodMs, canAsk: key !== undefined };
 
   const store: Store = {
     async authenticate(request, { now }) {
@@ -59,13 +60,13 @@ export function paddle(options: PaddleOptions): Store {
     },
     translate: (body) => translateEvent(body, settings),
   };
-  const [key, ...spares] = listSecrets(options.apiKey);
   if (key === undefined) return store;
 
   const api: Api = { origin: originOf(sandbox), keys: [key, ...spares], fetch: options.fetch };
   const reading = ({ now }: StoreContext): Reading => ({ ...settings, at: now });
   return {
     ...store,
+    lookUp: ({ subscription = "" }, context) => refresh(api, subscription, reading(context)),
     refresh: ({ id }, context) => refresh(api, id, reading(context)),
     sync: (account, context) => sync(api, account, reading(context)),
     sweep: (cursor, { now }) => sweep(api, cursor, now),

@@ -41,7 +41,45 @@ export async function readSubscription(
   id: string,
   reading: Reading,
 ): Promise<Translation> {
-  return translateReply("subscription", await call(api, "GET", ["subscriptions", id]), reading);
+  const reply = await call(api, "GET", ["subscriptions", id]);
+  const { facts, reason } = translateReply("subscription", reply, reading);
+  return { facts: await withGrace(api, facts, reading), reason };
+}
+
+/** Counts the grace of each subscription that is past due from the first period left unpaid. */
+export async function withGrace(api: Api, facts: Fact[], reading: Reading): Promise<Fact[]> {
+  const result: Fact[] = [];
+  for (const fact of facts) {
+    if (
+      fact.kind === "subscription" &&
+      fact.snapshot?.status === "billing_retry" &&
+      fact.snapshot.items
+    ) {
+      const starts = fact.snapshot.items.map(({ startsAt }) => startsAt);
+      const since = Math.min(...starts, await unpaidSince(api, fact.id, reading));
+      const graceEndsAt = since + reading.gracePeriodMs;
+      result.push({ ...fact, snapshot: { ...fact.snapshot, graceEndsAt } });
+    } else result.push(fact);
+  }
+  return result;
+}
+
+/** The start of the latest run of unpaid periods. */
+async function unpaidSince(api: Api, id: string, reading: Reading): Promise<number> {
+  let since = Infinity;
+  for (const fact of await list(
+    api,
+    "transaction",
+    { subscription_id: id, ...BILLED },
+    reading,
+    1,
+  )) {
+    if (fact.kind !== "payment") continue;
+    const period = fact.report?.lines?.find((l) => l.expiresAt !== "one_time" && !l.proration);
+    if (period && fact.report?.status === "paid") break;
+    since = Math.min(since, period?.startsAt ?? Infinity);
+  }
+  return since;
 }
 
 /** All that the user's customers have bought, and the user's subscriptions under other customers. */
@@ -51,7 +89,7 @@ export async function sync(api: Api, account: Account, reading: Reading): Promis
     const query = { customer_id: account.storeCustomers.slice(0, MAX_CUSTOMERS).join(",") };
     facts.push(
       ...(await list(api, "adjustment", query, reading)),
-      ...(await list(api, "subscription", query, reading)),
+      ...(await withGrace(api, await list(api, "subscription", query, reading), reading)),
       ...(await list(api, "transaction", { ...query, ...BILLED }, reading)),
     );
   }

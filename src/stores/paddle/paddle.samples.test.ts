@@ -58,7 +58,11 @@ const EXPECTED = {
     version: at("2024-09-09T16:01:31.210", 540),
   }),
   "2024-09.event.subscription.past_due": subscription(RECORDED, pastDue),
-  "2024-09.event.subscription.updated": subscription(RECORDED, pastDue),
+  // It cannot tell whether this is the first unpaid period. The event above can.
+  "2024-09.event.subscription.updated": subscription(RECORDED, {
+    ...pastDue,
+    graceEndsAt: undefined,
+  }),
   "2024-09.event.transaction.completed": {
     facts: [
       {

@@ -4,7 +4,7 @@ import { DAY } from "../../core/time.js";
 import { read, tryJson } from "../kit/payload.js";
 import type { Page } from "../store.js";
 import { getPage, urlOf, type Api } from "./api.js";
-import { BILLED, tryEntry } from "./lookUps.js";
+import { BILLED, tryEntry, withGrace } from "./lookUps.js";
 import { zEntity, zEvent, zLabel } from "./payloads.js";
 import type { Reading } from "./reading.js";
 import type { Kind } from "./translate.js";
@@ -93,7 +93,11 @@ export async function backfill(
   const results = entries.map((entry) => ({ entry, ...tryEntry(kind, entry, reading) }));
   const list = next ? from.list : from.list + 1;
   return {
-    facts: results.flatMap(({ facts }) => facts),
+    facts: await withGrace(
+      api,
+      results.flatMap(({ facts }) => facts),
+      reading,
+    ),
     imported: results.filter(({ facts }) => facts.length > 0).length,
     failures: results.flatMap(({ entry, error }) =>
       error ? { item: zEntity.safeParse(entry).data?.id ?? kind, reason: error } : [],

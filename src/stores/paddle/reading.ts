@@ -3,10 +3,10 @@ import { MAX_ID_LENGTH } from "../../core/users.js";
 import type { Customer, Transaction } from "./payloads.js";
 
 /** What the store's options say about reading its entities. */
-export type Settings = { sandbox: boolean; gracePeriodMs: number };
+export type Settings = { sandbox: boolean; gracePeriodMs: number; canAsk: boolean };
 
-/** `at` is when the event occurred, or when the call to the API began. */
-export type Reading = Settings & { at: number };
+/** `at` is when the event of type `event` occurred, or else when the call to the API began. */
+export type Reading = Settings & { at: number; event?: string };
 
 /** Paddle's currencies that have no minor unit. */
 const NO_DECIMALS = ["CLP", "JPY", "KRW", "VND"];

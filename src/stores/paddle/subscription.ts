@@ -22,14 +22,14 @@ export function translateSubscription(subscription: Subscription, reading: Readi
     status,
     items,
     willRenew: status !== "expired" && status !== "paused" && !stopsWithPeriod,
-    // The period has already moved on to the unpaid one.
-    graceEndsAt:
-      status === "billing_retry" && period ? period.starts_at + reading.gracePeriodMs : null,
+    graceEndsAt: graceEnd(subscription, reading),
     endsAt: subscription.canceled_at ?? (stopsWithPeriod ? undefined : stopsAt),
     startedAt: subscription.started_at ?? subscription.created_at,
   };
+  const asks = reading.canAsk && !!reading.event && mayBeOlderDebt(subscription, reading);
   return {
     facts: [{ kind: "subscription", id, snapshot, ...ownershipOf(subscription, reading) }],
+    lookUps: asks ? [{ subscription: id }] : undefined,
     reason: shortcomingOf(subscription, items),
   };
 }
@@ -48,6 +48,28 @@ function statusOf({ status }: Subscription): Snapshot["status"] {
     default:
       return undefined;
   }
+}
+
+/**
+ * Periods roll on while nothing is paid, and a new one must not bring a new grace period. So news
+ * that cannot tell since when a payment is due says nothing, and the last date stands. Paddle starts
+ * a period before it charges for it, so a subscription in good standing has that date ready.
+ */
+function graceEnd(subscription: Subscription, reading: Reading): Snapshot["graceEndsAt"] {
+  const { status, current_billing_period: period } = subscription;
+  if (!period) return null;
+  const isFirstWord = ["subscription.past_due", "subscription.imported"].includes(
+    reading.event ?? "",
+  );
+  if (!isFirstWord && mayBeOlderDebt(subscription, reading)) return undefined;
+  return (status === "trialing" ? period.ends_at : period.starts_at) + reading.gracePeriodMs;
+}
+
+/** Whether it would be in grace by its current period, though an earlier one may be unpaid too. */
+function mayBeOlderDebt(subscription: Subscription, { at, gracePeriodMs }: Reading): boolean {
+  const { status, current_billing_period: period, started_at, created_at } = subscription;
+  if (status !== "past_due" || !period) return false;
+  return period.starts_at > (started_at ?? created_at) && period.starts_at + gracePeriodMs > at;
 }
 
 /** Nothing unless every item has its period. */

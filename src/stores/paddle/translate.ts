@@ -18,7 +18,7 @@ export function translateEvent(body: string, settings: Settings): Translation {
     case "transaction":
     case "adjustment":
     case "customer":
-      return translateEntity(kind, data, { ...settings, at: occurred_at });
+      return translateEntity(kind, data, { ...settings, at: occurred_at, event: event_type });
     default:
       return { facts: [], reason: `${event_type} does not affect access.` };
   }

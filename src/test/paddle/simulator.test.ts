@@ -68,6 +68,7 @@ describe("Paddle's SDK", () => {
       "CustomerCreatedEvent",
       "SubscriptionCanceledEvent",
       "SubscriptionCreatedEvent",
+      "SubscriptionPastDueEvent",
       "SubscriptionPausedEvent",
       "SubscriptionResumedEvent",
       "SubscriptionUpdatedEvent",

@@ -79,7 +79,7 @@ export class PaddleSubscription implements SimulatedPaddleSubscription {
   async failPayment(): Promise<void> {
     const transaction = this.latest("past_due") ?? this.billPeriod(this.expiresAt);
     this.account.move(transaction, "past_due");
-    this.change({ status: "past_due" });
+    this.change({ status: "past_due" }, this.record.status === "past_due" ? "updated" : "past_due");
     await this.account.announce();
   }
 
