@@ -106,10 +106,17 @@ function mismatch(payment: Payment, { terms, at: now }: Claim): string | undefin
   if (chosen.asset.toLowerCase() !== asset.toLowerCase()) return "The asset is wrong.";
   if (to.toLowerCase() !== terms.payTo.toLowerCase()) return "The recipient is wrong.";
   if (BigInt(value) !== BigInt(terms.amount)) return "The amount is wrong.";
+  if (isForAnother(payment, terms)) return "The payment is for another product.";
   if (Number(validAfter) * SECOND > now) return "The authorization is not valid yet.";
   if (left < TIME_TO_SETTLE) return "The authorization has expired.";
   if (left > TIMEOUT_SECONDS * SECOND + CLOCK_SKEW) return "The authorization lasts too long.";
   return undefined;
+}
+
+/** Catches a client's mix-up. No more is possible, since the signature covers neither field. */
+function isForAnother(payment: Payment, { productId, resource }: Terms): boolean {
+  const named = payment.x402Version === 2 ? payment.resource : undefined;
+  return !!named?.description && named.description !== productId && named.url !== resource;
 }
 
 /** A repeat is not verified again, so it must bear the signature that was. */

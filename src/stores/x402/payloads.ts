@@ -29,6 +29,11 @@ export const zPayment = z.discriminatedUnion("x402Version", [
   z.object({
     x402Version: z.literal(2),
     accepted: z.object({ ...kind, asset: z.string() }),
+    /** Copied from the price by the client, and not signed. */
+    resource: z.catch(
+      z.optional(z.object({ url: z.string(), description: z.string() })),
+      undefined,
+    ),
     payload: zTransfer,
   }),
 ]);

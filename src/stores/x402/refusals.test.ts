@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
 import { MINUTE, START, useFakeClock } from "../../../tests/support/app.js";
-import { createShop, encode, OTHER_ADDRESS } from "../../../tests/support/x402.js";
+import { createShop, decode, encode, OTHER_ADDRESS } from "../../../tests/support/x402.js";
 
 useFakeClock();
 
@@ -32,6 +32,23 @@ test.each([
   const answer = await refused(shop, await shop.sign(changes, accepted));
   expect(answer).toMatch(new RegExp(`^402 .*${cause}`));
   expect(shop.calls).toEqual([]);
+});
+
+test("a payment made for another product at the same price writes nothing", async () => {
+  const shop = createShop();
+  const price = await shop.post("/buy/x402/coins", "alice");
+  const { resource } = decode(price.headers.get("PAYMENT-REQUIRED"));
+  const payment = { ...(await shop.sign()), resource };
+  expect(await refused(shop, payment)).toMatch(/^402 .*another product/);
+  expect((await shop.post("/buy/x402/coins", "alice", payment)).status).toBe(200);
+});
+
+test("a client may describe the right URL in its own words", async () => {
+  const shop = createShop();
+  const price = await shop.post("/buy/x402/week", "alice");
+  const { url } = decode(price.headers.get("PAYMENT-REQUIRED")).resource;
+  const payment = { ...(await shop.sign()), resource: { url, description: "A week" } };
+  expect((await shop.post("/buy/x402/week", "alice", payment)).status).toBe(200);
 });
 
 test("a payment that its payer did not sign writes nothing", async () => {

@@ -36,8 +36,12 @@ const REMEMBERED = 365 * DAY;
 /** A try that crashes leaves no note, but the next one waits out its lease, which is longer than this. */
 const FIRST_TRY_WITHIN = 5 * MINUTE;
 
-/** Reasons that leave open whether the money has moved. Facilitators word them differently. */
-const INCONCLUSIVE = /nonce|already|duplicate|pending|timeout|unexpected|unknown/;
+/**
+ * Reasons that leave open whether the money has moved. Facilitators word them differently. The
+ * official one says `transaction_failed`, with no hash, when a node's reply to its broadcast is lost.
+ */
+const INCONCLUSIVE =
+  /nonce|already|duplicate|pending|timeout|unexpected|unknown|transaction_failed/;
 
 /** Settles a claim, or throws while its outcome is unknown. */
 export async function settle(

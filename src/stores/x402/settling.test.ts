@@ -111,6 +111,7 @@ test("a refusal that follows a crash is not taken as unpaid", async () => {
 test.each([
   [{ success: false, errorReason: "invalid_exact_evm_nonce_already_used" }, 200],
   [{ success: false, errorReason: "unexpected_settle_error" }, 200],
+  [{ success: false, errorReason: "invalid_exact_evm_transaction_failed", transaction: "" }, 200],
   [{ success: false, errorReason: "failed", transaction: `0x${"1".repeat(64)}` }, 200],
   [{ success: false, errorReason: "insufficient_funds" }, 500],
   [{ success: true, network: "eip155:84532" }, 200],
