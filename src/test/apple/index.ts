@@ -37,7 +37,7 @@ type OneTimeType = "Non-Consumable" | "Consumable" | "Non-Renewing Subscription"
 const DEFAULT_APP_ID = 1234;
 
 /** An App Store that signs with a throwaway chain. A purchase's `userId` is its `appAccountToken`. */
-export class SimulatedApple extends SimulatedStore {
+class SimulatedApple extends SimulatedStore {
   /** Set it to false for an app before its first release, when the production API answers 401. */
   released = true;
   /** The root and the API key, as environment variables. */
@@ -125,6 +125,8 @@ export class SimulatedApple extends SimulatedStore {
     await this.send({ type, request: () => Promise.resolve(init) });
   }
 }
+
+export type { SimulatedApple };
 
 /** Starts a simulated App Store that posts its notifications to the app's route. */
 export async function simulateApple(

@@ -24,7 +24,7 @@ import {
 export type { SimulatedPaddlePurchase, SimulatedPaddleSubscription };
 
 /** The options of `simulatePaddle`. */
-export type SimulatedPaddleOptions = {
+export type SimulatePaddleOptions = {
   /** The secret that the app's `paddle()` has. */
   webhookSecret: Secret;
   /** The key that the simulated API accepts. Left out, it accepts none. */
@@ -48,7 +48,7 @@ class SimulatedPaddle extends SimulatedStore {
   private readonly sandbox: boolean;
   readonly fetch: Fetch;
 
-  constructor(target: Target, options: SimulatedPaddleOptions) {
+  constructor(target: Target, options: SimulatePaddleOptions) {
     super(target, options.path ?? "/webhooks/paddle");
     const [secret] = requireSecrets(options.webhookSecret, "simulatePaddle's webhookSecret");
     this.sandbox = options.sandbox ?? false;
@@ -141,6 +141,6 @@ function webhook(event: Event, secret: string): Webhook {
 export type { SimulatedPaddle };
 
 /** A Paddle account that sends signed webhooks to the app. Each `productId` is a price id. */
-export function simulatePaddle(t: Target, options: SimulatedPaddleOptions): SimulatedPaddle {
+export function simulatePaddle(t: Target, options: SimulatePaddleOptions): SimulatedPaddle {
   return new SimulatedPaddle(t, options);
 }

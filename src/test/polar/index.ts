@@ -27,7 +27,7 @@ import {
 } from "./subscription.js";
 
 /** The options of `simulatePolar`. */
-export type SimulatedPolarOptions = {
+export type SimulatePolarOptions = {
   /** The secret that the app's `polar()` has. */
   webhookSecret: Secret;
   /** Signs as for a secret from before September 2026. Default: only if it is not base64. */
@@ -52,7 +52,7 @@ class SimulatedPolar extends SimulatedStore {
   private readonly sandbox: boolean;
   readonly fetch: Fetch;
 
-  constructor(target: Target, options: SimulatedPolarOptions) {
+  constructor(target: Target, options: SimulatePolarOptions) {
     super(target, options.path ?? "/webhooks/polar");
     const { legacySecret, sandbox = false, products = {}, discountCodes = [] } = options;
     const [secret] = requireSecrets(options.webhookSecret, "simulatePolar's webhookSecret");
@@ -157,6 +157,6 @@ class SimulatedPolar extends SimulatedStore {
 export type { SimulatedPolar, SimulatedPolarPurchase, SimulatedPolarSubscription };
 
 /** A Polar organization that sends signed webhooks to the app. Each `productId` is a product id. */
-export function simulatePolar(t: Target, options: SimulatedPolarOptions): SimulatedPolar {
+export function simulatePolar(t: Target, options: SimulatePolarOptions): SimulatedPolar {
   return new SimulatedPolar(t, options);
 }

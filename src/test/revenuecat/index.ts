@@ -32,7 +32,7 @@ export type SimulateRevenueCatOptions = {
 type Bought = { readonly userId: string };
 
 /** A RevenueCat project that sells through the App Store. */
-export class SimulatedRevenueCat extends SimulatedStore {
+class SimulatedRevenueCat extends SimulatedStore {
   /** All that `revenuecat()` needs to trust this project and to call its API. */
   readonly options: RevenueCatOptions & { apiKey: string; projectId: string };
   private readonly customers = new Customers();
@@ -206,10 +206,12 @@ export class SimulatedRevenueCat extends SimulatedStore {
   }
 }
 
+export type { SimulatedRevenueCat };
+
 /** A simulated RevenueCat that sends its webhooks to the app's own route. */
 export function simulateRevenueCat(
-  target: Target,
+  t: Target,
   options: SimulateRevenueCatOptions,
 ): SimulatedRevenueCat {
-  return new SimulatedRevenueCat(target, options);
+  return new SimulatedRevenueCat(t, options);
 }

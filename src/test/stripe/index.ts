@@ -22,7 +22,7 @@ import { StripeSubscription } from "./subscription.js";
 export type { SimulatedStripePrice };
 
 /** The options of `simulateStripe`. */
-export type SimulatedStripeOptions = {
+export type SimulateStripeOptions = {
   /** The secret that the app's `stripe()` has. */
   webhookSecret: Secret;
   /** The key that the simulated API accepts. A test key makes test purchases. Left out: none. */
@@ -38,12 +38,12 @@ export type SimulatedStripeOptions = {
 };
 
 /** A simulated Stripe account, and the steps that a buyer takes on Stripe's own screens. */
-export class SimulatedStripe extends SimulatedStore {
+class SimulatedStripe extends SimulatedStore {
   private readonly account: Account;
   private readonly secrets: string[];
   readonly fetch: Fetch;
 
-  constructor(target: Target, options: SimulatedStripeOptions) {
+  constructor(target: Target, options: SimulateStripeOptions) {
     super(target, options.path ?? "/webhooks/stripe");
     this.secrets = requireSecrets(options.webhookSecret, "simulateStripe's webhookSecret");
     const { apiVersion = API_VERSION, prices = [], discountCodes = [] } = options;
@@ -169,7 +169,9 @@ export class SimulatedStripe extends SimulatedStore {
   }
 }
 
+export type { SimulatedStripe };
+
 /** A Stripe account that sends signed webhooks to the app. Each `productId` is a price id. */
-export function simulateStripe(t: Target, options: SimulatedStripeOptions): SimulatedStripe {
+export function simulateStripe(t: Target, options: SimulateStripeOptions): SimulatedStripe {
   return new SimulatedStripe(t, options);
 }

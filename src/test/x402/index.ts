@@ -21,7 +21,7 @@ import {
 type App = Target & { withIdentity?(identity: { subject: string }): Target };
 
 /** The options of `simulateX402`. */
-export type SimulatedX402Options = {
+export type SimulateX402Options = {
   /** The facilitator's URL, as the app's `x402()` has it. */
   facilitator: string;
   /** The `Authorization` header that the facilitator demands. Default: none. */
@@ -31,7 +31,7 @@ export type SimulatedX402Options = {
 };
 
 /** A buyer's wallet and a facilitator. Its signatures are digests that only it can make and check. */
-export class SimulatedX402 extends SimulatedStore {
+class SimulatedX402 extends SimulatedStore {
   private readonly secret = randomHex(32);
   private readonly chain: FakeFacilitator;
   private readonly buyPath: string;
@@ -42,7 +42,7 @@ export class SimulatedX402 extends SimulatedStore {
 
   constructor(
     private readonly app: App,
-    { facilitator, authorization, path = "/buy/x402" }: SimulatedX402Options,
+    { facilitator, authorization, path = "/buy/x402" }: SimulateX402Options,
   ) {
     super(app, path);
     this.buyPath = path;
@@ -120,8 +120,10 @@ export class SimulatedX402 extends SimulatedStore {
   }
 }
 
+export type { SimulatedX402 };
+
 /** A simulated x402 buyer and facilitator. It sends no webhooks, so `hold` keeps nothing back. */
-export function simulateX402(t: App, options: SimulatedX402Options): SimulatedX402 {
+export function simulateX402(t: App, options: SimulateX402Options): SimulatedX402 {
   return new SimulatedX402(t, options);
 }
 
