@@ -1,8 +1,24 @@
-import { ConvexError, v } from "convex/values";
+import { entitled } from "convex-entitlements";
+import { customQuery } from "convex-helpers/server/customFunctions";
+import { v } from "convex/values";
 import { query } from "./_generated/server.js";
 import { entitlements } from "./entitlements.js";
 
-/** The signed-in user's plan, or null when signed out. */
+const proQuery = customQuery(query, entitled(entitlements, "pro"));
+
+/** What the money buys. For anyone else it throws before the handler runs. */
+export const article = proQuery({
+  args: {},
+  returns: v.object({ title: v.string(), text: v.string() }),
+  handler: () => ({
+    title: "Cacio e pepe that never clumps",
+    text:
+      "Salt the water lightly, and use half as much as usual: the starch is your sauce. " +
+      "Toast the pepper, let the pan cool for a minute, and only then stir in the pecorino.",
+  }),
+});
+
+/** The same check by hand, for a function that serves everyone. Null when signed out. */
 export const plan = query({
   args: {},
   returns: v.union(v.literal("free"), v.literal("pro"), v.null()),
@@ -12,17 +28,5 @@ export const plan = query({
     const userId = user.subject;
     const isPro = await entitlements.hasEntitlement(ctx, { userId, entitlement: "pro" });
     return isPro ? "pro" : "free";
-  },
-});
-
-/** What the money buys. */
-export const article = query({
-  args: {},
-  returns: v.string(),
-  handler: async (ctx) => {
-    const user = await ctx.auth.getUserIdentity();
-    if (!user) throw new ConvexError("Sign in first.");
-    await entitlements.requireEntitlement(ctx, { userId: user.subject, entitlement: "pro" });
-    return "Salt the water until it tastes like the sea.";
   },
 });

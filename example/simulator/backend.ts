@@ -1,11 +1,12 @@
 // The example's backend on convex-test, as seen from outside: public functions and HTTP routes.
-import { convexTest } from "convex-test";
+import { convexTest, type TestConvex } from "convex-test";
 import { makeFunctionReference, type HttpRouter, type RoutableMethod } from "convex/server";
 import type { Value } from "convex/values";
 import type { ActionCtx } from "../convex/_generated/server.js";
+import appSchema from "../convex/schema.js";
 import { modules as componentModules, schema } from "../../src/test/register.js";
 import { demoIdentity } from "./identity.js";
-import { ENVIRONMENT, fakeNetwork, simulateStores, type SimulatedStores } from "./stores.js";
+import { simulateStores, type Simulation } from "./stores.js";
 import { createWorld, type World } from "./world.js";
 
 type Module = Record<string, unknown>;
@@ -21,9 +22,8 @@ export type Call = {
   userId: string | undefined;
 };
 
-export type Backend = {
+export type Backend = Pick<Simulation, "stores" | "checkouts"> & {
   world: World;
-  stores: SimulatedStores;
   /** Runs a public function of the app. */
   call(call: Call): Promise<Value>;
   /** Runs code as an action of the app's. */
@@ -35,7 +35,12 @@ export type Backend = {
 };
 
 export async function createBackend(startAt: number): Promise<Backend> {
-  Object.assign(process.env, ENVIRONMENT);
+  // The stores come first, since the app's modules read their keys as they load.
+  const { stores, checkouts, environment, network } = await simulateStores({
+    fetch: (path, init) => t.fetch(path, init),
+    withIdentity: (identity) => t.withIdentity(identity),
+  });
+  Object.assign(process.env, environment);
   const modules = await preload(
     import.meta.glob(["../convex/**/*.{js,ts}", "!**/*.{config,d,test}.ts"]),
   );
@@ -43,14 +48,18 @@ export async function createBackend(startAt: number): Promise<Backend> {
     await modules[`../convex/${name}.ts`]?.();
   const router = (await load("http"))?.default as HttpRouter;
 
-  const t = convexTest({ modules, transactionLimits: true });
+  const t: TestConvex<typeof appSchema> = convexTest({
+    schema: appSchema,
+    modules,
+    transactionLimits: true,
+  });
   t.registerComponent("entitlements", schema, await preload(componentModules));
-  const stores = simulateStores(t);
-  const world = createWorld(t, startAt, fakeNetwork(stores));
+  const world = createWorld(t, startAt, network);
 
   return {
     world,
     stores,
+    checkouts,
     async call({ type, name, args, userId }) {
       // convex-test would run an internal function for anyone.
       const [path = "", key = "default"] = name.split(":");

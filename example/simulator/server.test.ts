@@ -18,8 +18,8 @@ beforeAll(async () => {
 }, 120_000);
 
 async function subscribe(userId, rest = {}) {
-  const command = { type: "subscribe", store: "stripe", productId: "pro_monthly", userId, ...rest };
-  return (await simulator.control(command)).subscriptions.at(-1).id;
+  const command = { type: "buy", store: "stripe", product: "pro_monthly", userId, ...rest };
+  return (await simulator.control(command)).purchases.at(-1).id;
 }
 
 function openSocket(options) {
@@ -31,29 +31,29 @@ test("the clock starts at START_AT", async () => {
   expect(new Date(now).getUTCFullYear()).toBe(2030);
 });
 
-test.each([
-  ["stripe", "pro_monthly"],
-  ["revenuecat", "com.example.pro.monthly"],
-])("a purchase in %s and its expiry reach the buyer's client alone", async (store, productId) => {
-  const buyer = watch(simulator.connect(store), api.content.plan);
-  const other = watch(simulator.connect("other"), api.content.plan);
-  await expect.poll(() => buyer, PATIENTLY).toEqual(["free"]);
+test.each(["stripe", "apple", "google", "revenuecat", "paddle", "polar"])(
+  "a purchase in %s and its expiry reach the buyer's client alone",
+  async (store) => {
+    const buyer = watch(simulator.connect(store), api.content.plan);
+    const other = watch(simulator.connect("other"), api.content.plan);
+    await expect.poll(() => buyer, PATIENTLY).toEqual(["free"]);
 
-  const id = await subscribe(store, { store, productId });
-  await expect.poll(() => buyer, PATIENTLY).toEqual(["free", "pro"]);
-  await simulator.control({ type: "step", id, step: "cancel" });
-  await simulator.control({ type: "advance", ms: 31 * DAY });
-  await expect.poll(() => buyer, PATIENTLY).toEqual(["free", "pro", "free"]);
-  expect(other).toEqual(["free"]);
-});
+    const id = await subscribe(store, { store });
+    await expect.poll(() => buyer, PATIENTLY).toEqual(["free", "pro"]);
+    await simulator.control({ type: "step", id, step: "cancel" });
+    await simulator.control({ type: "advance", ms: 31 * DAY });
+    await expect.poll(() => buyer, PATIENTLY).toEqual(["free", "pro", "free"]);
+    expect(other).toEqual(["free"]);
+  },
+);
 
 test("the clock runs by itself, and fires timers", async () => {
   const id = await subscribe("waiting");
   await simulator.control({ type: "step", id, step: "cancel" });
   const plans = watch(simulator.connect("waiting"), api.content.plan);
   await expect.poll(() => plans, PATIENTLY).toEqual(["pro"]);
-  const { now, subscriptions } = await simulator.control({ type: "look" });
-  const ms = subscriptions.at(-1).expiresAt - now - 3000;
+  const { now, purchases } = await simulator.control({ type: "look" });
+  const ms = purchases.at(-1).expiresAt - now - 3000;
   await simulator.control({ type: "advance", ms });
   await expect.poll(() => plans, PATIENTLY).toEqual(["pro", "free"]);
 });
@@ -69,7 +69,7 @@ test("a client can call only public functions, each as what it is", async () => 
   expect(await client.query(api.content.plan, {})).toBe(null);
   await expect(client.action(internal.stores.worker, {})).rejects.toThrow("public action");
   await expect(client.mutation(api.content.plan, {})).rejects.toThrow("public mutation");
-  await expect(client.query(makeFunctionReference("access:has"), {})).rejects.toThrow(
+  await expect(client.query(makeFunctionReference("staff:grant"), {})).rejects.toThrow(
     "public query",
   );
 });
@@ -114,7 +114,7 @@ test("the app's routes answer over HTTP", async () => {
 test("a bad command is refused with its cause", async () => {
   await expect(simulator.control({ type: "advance", ms: -1 })).rejects.toThrow("ms");
   await expect(simulator.control({ type: "step", id: "", step: "renew" })).rejects.toThrow(
-    "No subscription",
+    "No purchase",
   );
 });
 

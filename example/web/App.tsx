@@ -1,23 +1,70 @@
 /// <reference types="vite/client" />
 import { useQuery } from "convex/react";
-import type { ReactNode } from "react";
+import { useContext, type ReactNode } from "react";
 import { api } from "../convex/_generated/api.js";
+import { Gate } from "./access.js";
+import { Billing } from "./Billing.js";
+import { Menu } from "./Menu.js";
+import { Boundary, Card, Loading, Visit } from "./parts.js";
+import { Paywall } from "./Paywall.js";
 import "./style.css";
+import { Thanks } from "./Thanks.js";
 
-export function App(): ReactNode {
-  const plan = useQuery(api.content.plan);
-  if (plan === undefined) return <main>Loading…</main>;
-  if (plan === null) return <main>Signed out. Add an auth provider to see a user's plan.</main>;
+/** `visit` replaces the way to a store's page. */
+export function App({ visit }: { visit?: (url: string) => void }): ReactNode {
+  const navigate = useContext(Visit);
   return (
-    <main>
-      <h1>
-        Your plan: <output>{plan}</output>
-      </h1>
-      {plan === "pro" ? <Article /> : <p>Subscribe to read today's tip.</p>}
-    </main>
+    <Visit value={visit ?? navigate}>
+      <main className="app">
+        <header>
+          <h1>Supper Club</h1>
+          <Boundary>
+            <Account />
+          </Boundary>
+        </header>
+        <Boundary>
+          <Thanks />
+        </Boundary>
+        <Card title="Tonight's recipe" uses="<Gate> · proQuery · useOffering">
+          <Gate entitlement="pro" loading={<Loading />} fallback={<Paywall />}>
+            <Recipe />
+          </Gate>
+        </Card>
+        <Card title="This week's menu" uses="useBalance · useLimit">
+          <Menu />
+        </Card>
+        <Card title="Billing" uses="useEntitlements · listInvoices">
+          <Billing />
+        </Card>
+      </main>
+    </Visit>
   );
 }
 
-function Article(): ReactNode {
-  return <article>{useQuery(api.content.article)}</article>;
+function Account(): ReactNode {
+  const userId = useQuery(api.access.whoAmI, {});
+  if (userId === undefined) return null;
+  if (userId === null) return <p>Signed out</p>;
+  return (
+    <p>
+      {userId}{" "}
+      <Gate entitlement="pro" fallback={<output aria-label="Plan">Free</output>}>
+        <output aria-label="Plan" className="pro">
+          Pro
+        </output>
+      </Gate>
+    </p>
+  );
+}
+
+/** The gate only hides this. It is the server that refuses the query. */
+function Recipe(): ReactNode {
+  const recipe = useQuery(api.content.article, {});
+  if (!recipe) return <Loading />;
+  return (
+    <article>
+      <h3>{recipe.title}</h3>
+      <p>{recipe.text}</p>
+    </article>
+  );
 }

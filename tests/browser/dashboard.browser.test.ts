@@ -27,8 +27,8 @@ afterEach(async () => {
 });
 
 async function subscribe(userId) {
-  const command = { type: "subscribe", store: "stripe", productId: "pro_monthly", userId };
-  return (await simulator.control(command)).subscriptions.at(-1).id;
+  const command = { type: "buy", store: "stripe", product: "pro_monthly", userId };
+  return (await simulator.control(command)).purchases.at(-1).id;
 }
 
 const hasFocus = (locator) => locator.evaluate((element) => element.matches(":focus"));

@@ -8,10 +8,13 @@
  * @module
  */
 
+import type * as access from "../access.js";
 import type * as admin from "../admin.js";
+import type * as billing from "../billing.js";
 import type * as content from "../content.js";
 import type * as entitlements from "../entitlements.js";
 import type * as http from "../http.js";
+import type * as menu from "../menu.js";
 import type * as stores from "../stores.js";
 
 import type {
@@ -21,10 +24,13 @@ import type {
 } from "convex/server";
 
 declare const fullApi: ApiFromModules<{
+  access: typeof access;
   admin: typeof admin;
+  billing: typeof billing;
   content: typeof content;
   entitlements: typeof entitlements;
   http: typeof http;
+  menu: typeof menu;
   stores: typeof stores;
 }>;
 

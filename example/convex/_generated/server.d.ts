@@ -30,10 +30,23 @@ import type { DataModel } from "./dataModel.js";
 type Env = {
   readonly CONVEX_CLOUD_URL: string;
   readonly CONVEX_SITE_URL: string;
+  readonly SITE_URL: string | undefined;
   readonly ALLOW_SANDBOX: string | undefined;
   readonly STRIPE_WEBHOOK_SECRET: string | undefined;
   readonly STRIPE_API_KEY: string | undefined;
+  readonly APPLE_ISSUER_ID: string | undefined;
+  readonly APPLE_KEY_ID: string | undefined;
+  readonly APPLE_PRIVATE_KEY: string | undefined;
+  readonly APPLE_ROOT_CERTIFICATE: string | undefined;
+  readonly GOOGLE_SERVICE_ACCOUNT_KEY: string | undefined;
+  readonly GOOGLE_PUSH_AUDIENCE: string | undefined;
+  readonly GOOGLE_PUSH_EMAIL: string | undefined;
   readonly REVENUECAT_AUTHORIZATION: string | undefined;
+  readonly PADDLE_WEBHOOK_SECRET: string | undefined;
+  readonly PADDLE_API_KEY: string | undefined;
+  readonly POLAR_WEBHOOK_SECRET: string | undefined;
+  readonly POLAR_API_KEY: string | undefined;
+  readonly X402_PAY_TO: string | undefined;
 };
 
 /**

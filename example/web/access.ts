@@ -1,0 +1,5 @@
+import { createHooks } from "convex-entitlements/react";
+import { api } from "../convex/_generated/api.js";
+
+export const { Gate, useEntitlements, useLimit, useBalance, useOffering, useAfterCheckout } =
+  createHooks(api.access);
