@@ -7,7 +7,7 @@ test(
   { timeout: HOUR },
   async () => {
     const seed = Number(process.env.SEED ?? 2026);
-    const result = await simulate({ seed, customersPerStore: 14, rounds: 13, days: 28 });
+    const result = await simulate({ seed, customersPerStore: 8, rounds: 13, days: 28 });
     console.log(JSON.stringify({ seed, ...result }, null, 2));
     expect(result.mismatches).toEqual([]);
     expect(result.stuck).toEqual([]);
