@@ -47,6 +47,22 @@ test.each(["stripe", "apple", "google", "revenuecat", "paddle", "polar"])(
   },
 );
 
+test.each(["stripe", "apple", "google", "revenuecat", "paddle", "polar"])(
+  "in %s, access lasts through a failed payment and its recovery, until a refund",
+  async (store) => {
+    const plans = watch(simulator.connect(`late_${store}`), api.content.plan);
+    await expect.poll(() => plans, PATIENTLY).toEqual(["free"]);
+    const id = await subscribe(`late_${store}`, { store });
+    await expect.poll(() => plans, PATIENTLY).toEqual(["free", "pro"]);
+    for (const step of ["failPayment", "renew"])
+      await simulator.control({ type: "step", id, step });
+    await simulator.control({ type: "advance", ms: 8 * DAY });
+    expect(await simulator.connect(`late_${store}`).query(api.content.plan, {})).toBe("pro");
+    await simulator.control({ type: "step", id, step: "refund" });
+    await expect.poll(() => plans, PATIENTLY).toEqual(["free", "pro", "free"]);
+  },
+);
+
 test("the clock runs by itself, and fires timers", async () => {
   const id = await subscribe("waiting");
   await simulator.control({ type: "step", id, step: "cancel" });

@@ -127,7 +127,7 @@ function Choice<Value extends string>(props: {
   legend: string;
   options: Record<Value, string>;
   value: Value;
-  onChange(value: Value): void;
+  onChange(value: NoInfer<Value>): void;
 }): ReactNode {
   const { legend, options, value, onChange } = props;
   return (
