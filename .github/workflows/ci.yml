@@ -11,7 +11,7 @@ permissions:
 jobs:
   check:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 60
     strategy:
       fail-fast: false
       matrix:
@@ -25,5 +25,5 @@ jobs:
       - run: npm install --global npm@11
       # All but test:samples and check:generated, which need files that are not in the repository.
       - run: >-
-          .ci/run lint typecheck check:format test check:bundle check:package check:install
-          check:docs test:browser
+          .ci/run lint typecheck check:format test check:interface check:bundle check:package
+          check:install check:docs check:mobile test:scale test:browser
