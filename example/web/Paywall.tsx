@@ -57,7 +57,7 @@ function Buy({
   const visit = useContext(Visit);
   async function buy(): Promise<void> {
     // An offering's products are plain strings. The server checks that this one is on sale.
-    const { url } = await createCheckout({ store: "stripe", product: product as Product });
+    const { url } = await createCheckout({ store: "stripe", product });
     visit(url);
   }
   return <TaskButton task={buy} {...button} />;

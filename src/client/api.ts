@@ -39,7 +39,7 @@ export type EntitlementsApi<Options = EntitlementsOptions> = {
     Promise<boolean>
   >;
   /** Signed out, the current offering. */
-  getOffering: RegisteredQuery<"public", Guest, Promise<Offering | null>>;
+  getOffering: RegisteredQuery<"public", Guest, Promise<Offering<ProductName<Options>> | null>>;
 };
 
 export function entitlementsApi<Options extends EntitlementsOptions>(

@@ -54,14 +54,13 @@ const EARLIEST_TIME = 1e11;
  * or an organisation. These methods trust it: in a public function, take it from `ctx.auth`.
  */
 export class Entitlements<const Options extends EntitlementsOptions = EntitlementsOptions> {
-  private readonly configuration: Configuration;
+  readonly #component: ComponentApi;
+  readonly #configuration: Configuration;
 
-  constructor(
-    private readonly component: ComponentApi,
-    options?: Options,
-  ) {
-    this.configuration = readOptions(options ?? {});
-    const { catalogue, eventRetentionMs } = this.configuration;
+  constructor(component: ComponentApi, options?: Options) {
+    this.#component = component;
+    this.#configuration = readOptions(options ?? {});
+    const { catalogue, eventRetentionMs } = this.#configuration;
     connect(this, { component, catalogue, eventRetentionMs });
   }
 
@@ -75,12 +74,12 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
 
   /** Public queries about the caller's own access. Export those you want. */
   api(options: CallerOptions = {}): EntitlementsApi<Options> {
-    return entitlementsApi(this, options, this.configuration.defaultLimits);
+    return entitlementsApi(this, options, this.#configuration.defaultLimits);
   }
 
   /** Whether the user has access now. A query that calls this runs again only when access changes. */
   hasEntitlement(ctx: ReadCtx, { userId, entitlement }: Target<Options>): Promise<boolean> {
-    return ctx.runQuery(this.component.access.has, { userId, entitlement });
+    return ctx.runQuery(this.#component.access.has, { userId, entitlement });
   }
 
   /** Throws a `ConvexError` with the code `not_entitled` unless the user has access now. */
@@ -97,12 +96,12 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
 
   /** Every entitlement that the user holds or has held, by name. */
   listEntitlements(ctx: ReadCtx, { userId }: User): Promise<Entitlement[]> {
-    return ctx.runQuery(this.component.customers.listEntitlements, { userId });
+    return ctx.runQuery(this.#component.customers.listEntitlements, { userId });
   }
 
   /** The user's renewing, fixed-term and lifetime purchases, longest-lasting first. */
   listSubscriptions(ctx: ReadCtx, { userId }: User): Promise<Subscription[]> {
-    return ctx.runQuery(this.component.customers.listSubscriptions, { userId });
+    return ctx.runQuery(this.#component.customers.listSubscriptions, { userId });
   }
 
   /** A page of the user's payments, newest first. */
@@ -110,7 +109,7 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: ReadCtx,
     { userId, paginationOpts }: User & Paged,
   ): Promise<PaginationResult<Invoice>> {
-    return ctx.runQuery(this.component.customers.listInvoices, { userId, paginationOpts });
+    return ctx.runQuery(this.#component.customers.listInvoices, { userId, paginationOpts });
   }
 
   /** A page of the user's grants, revocations and transfers, newest first. For staff. */
@@ -118,7 +117,7 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: ReadCtx,
     { userId, paginationOpts }: User & Paged,
   ): Promise<PaginationResult<HistoryEntry>> {
-    return ctx.runQuery(this.component.customers.listHistory, { userId, paginationOpts });
+    return ctx.runQuery(this.#component.customers.listHistory, { userId, paginationOpts });
   }
 
   /** A page of the event log, newest first. For staff. */
@@ -127,12 +126,12 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     args: Paged & Partial<User & Pick<WebhookEvent, "status" | "store">>,
   ): Promise<PaginationResult<WebhookEvent>> {
     const { paginationOpts, status, store, userId } = args;
-    return ctx.runQuery(this.component.events.list, { paginationOpts, status, store, userId });
+    return ctx.runQuery(this.#component.events.list, { paginationOpts, status, store, userId });
   }
 
   /** The user's ids, attributes and revocations. Null if nothing is known of them. */
   getCustomer(ctx: ReadCtx, { userId }: User): Promise<Customer | null> {
-    return ctx.runQuery(this.component.customers.get, { userId });
+    return ctx.runQuery(this.#component.customers.get, { userId });
   }
 
   /** Gives access without a purchase, until `expiresAt` or for ever. */
@@ -143,8 +142,8 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     const expiresAt = argument("expiresAt", args.expiresAt ?? undefined).optional((field) =>
       field.number("a time in epoch milliseconds", (at) => at > EARLIEST_TIME && at < Infinity),
     );
-    await ctx.runMutation(this.component.staff.grant, {
-      ...(await this.decision(ctx, args)),
+    await ctx.runMutation(this.#component.staff.grant, {
+      ...(await this.#decision(ctx, args)),
       expiresAt,
     });
   }
@@ -157,20 +156,20 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: WriteCtx,
     args: Target<Options> & Author & { permanent?: boolean },
   ): Promise<void> {
-    await ctx.runMutation(this.component.staff.revoke, {
-      ...(await this.decision(ctx, args)),
+    await ctx.runMutation(this.#component.staff.revoke, {
+      ...(await this.#decision(ctx, args)),
       permanent: args.permanent,
     });
   }
 
   /** Lifts every revocation of an entitlement. */
   async reinstate(ctx: WriteCtx, args: Target<Options> & Author): Promise<void> {
-    await ctx.runMutation(this.component.staff.reinstate, await this.decision(ctx, args));
+    await ctx.runMutation(this.#component.staff.reinstate, await this.#decision(ctx, args));
   }
 
   /** A stable UUID that stands for the user in a store, where a user id does not fit. */
   async getAccountToken(ctx: WriteCtx, args: User): Promise<string> {
-    return await ctx.runMutation(this.component.identity.getAccountToken, user(args));
+    return await ctx.runMutation(this.#component.identity.getAccountToken, user(args));
   }
 
   /** The user id of a guest, from a random secret of 32 characters or more that the device keeps. */
@@ -184,8 +183,8 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
    */
   async link(ctx: WriteCtx, args: User & { alias: string }): Promise<{ linked: boolean }> {
     const alias = argument("alias", args.alias).text();
-    return await ctx.runMutation(this.component.identity.link, {
-      ...(await this.about(args)),
+    return await ctx.runMutation(this.#component.identity.link, {
+      ...(await this.#about(args)),
       alias,
     });
   }
@@ -193,8 +192,8 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
   /** Gives a purchase to `userId`, whatever the restore policy. For staff. */
   async transfer(ctx: WriteCtx, args: User & Purchase & Author): Promise<void> {
     const { store, subscriptionId } = args;
-    await ctx.runMutation(this.component.staff.transfer, {
-      ...(await this.about(args)),
+    await ctx.runMutation(this.#component.staff.transfer, {
+      ...(await this.#about(args)),
       ...(await author(ctx, args)),
       store,
       subscriptionId,
@@ -206,31 +205,31 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: WriteCtx,
     args: Purchase & { lifetimeMs?: number },
   ): Promise<RedemptionToken> {
-    return createRedemptionToken(ctx, this.component, args);
+    return createRedemptionToken(ctx, this.#component, args);
   }
 
   /** Gives the purchase behind a redemption token to the user. */
   async redeem(ctx: WriteCtx, args: User & { token: string }): Promise<Redemption> {
-    return await redeem(ctx, this.component, await this.about(args), args.token);
+    return await redeem(ctx, this.#component, await this.#about(args), args.token);
   }
 
   /** Lets one user's test purchases count, whatever the `sandbox` option says. */
   async allowSandbox(ctx: WriteCtx, args: User & { allowed: boolean }): Promise<void> {
     const { allowed } = args;
-    await ctx.runMutation(this.component.staff.allowSandbox, {
-      ...(await this.about(args)),
+    await ctx.runMutation(this.#component.staff.allowSandbox, {
+      ...(await this.#about(args)),
       allowed,
     });
   }
 
   /** Everything stored about a customer. Call it from an action if their history may be long. */
   exportCustomer(ctx: ReadCtx, { userId }: User): Promise<CustomerExport | null> {
-    return exportCustomer(ctx, this.component, userId);
+    return exportCustomer(ctx, this.#component, userId);
   }
 
   /** Forgets a customer under all of their ids. It does not stop billing at the store. */
   async deleteCustomer(ctx: WriteCtx, args: User): Promise<void> {
-    await ctx.runMutation(this.component.identity.deleteCustomer, await this.about(args));
+    await ctx.runMutation(this.#component.identity.deleteCustomer, await this.#about(args));
   }
 
   /** The highest value among the user's products in force, else the default, else 0. */
@@ -238,18 +237,18 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: ReadCtx,
     { userId, limit }: User & { limit: LimitName<Options> },
   ): Promise<number> {
-    const value = await ctx.runQuery(this.component.customers.getLimit, { userId, limit });
-    return value ?? this.configuration.defaultLimits.get(limit) ?? 0;
+    const value = await ctx.runQuery(this.#component.customers.getLimit, { userId, limit });
+    return value ?? this.#configuration.defaultLimits.get(limit) ?? 0;
   }
 
   /** The user's credits in one currency. */
   getBalance(ctx: ReadCtx, { userId, currency }: Account<Options>): Promise<number> {
-    return ctx.runQuery(this.component.credits.getBalance, { userId, currency });
+    return ctx.runQuery(this.#component.credits.getBalance, { userId, currency });
   }
 
   /** The user's credits in each currency that they have ever held. */
   listBalances(ctx: ReadCtx, { userId }: User): Promise<Balance[]> {
-    return ctx.runQuery(this.component.credits.listBalances, { userId });
+    return ctx.runQuery(this.#component.credits.listBalances, { userId });
   }
 
   /** A page of the user's ledger, newest first. It holds staff's notes. */
@@ -257,7 +256,7 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: ReadCtx,
     { userId, currency, paginationOpts }: User & Paged & Partial<Account<Options>>,
   ): Promise<PaginationResult<CreditEntry>> {
-    return ctx.runQuery(this.component.credits.listEntries, { userId, currency, paginationOpts });
+    return ctx.runQuery(this.#component.credits.listEntries, { userId, currency, paginationOpts });
   }
 
   /**
@@ -268,8 +267,8 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: WriteCtx,
     args: Account<Options> & { amount: number; key: string },
   ): Promise<{ ok: boolean; balance: number }> {
-    return await ctx.runMutation(this.component.credits.spend, {
-      ...(await this.about(args)),
+    return await ctx.runMutation(this.#component.credits.spend, {
+      ...(await this.#about(args)),
       currency: argument("currency", args.currency).text(),
       amount: amount(args.amount, { signed: false }),
       key: argument("key", args.key).text(),
@@ -281,8 +280,8 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: WriteCtx,
     args: Account<Options> & Author & { amount: number; reason: string; key?: string },
   ): Promise<number> {
-    return await ctx.runMutation(this.component.credits.adjust, {
-      ...(await this.about(args)),
+    return await ctx.runMutation(this.#component.credits.adjust, {
+      ...(await this.#about(args)),
       ...(await author(ctx, args)),
       reason: note(args.reason),
       currency: argument("currency", args.currency).text(),
@@ -292,20 +291,23 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
   }
 
   /** The offering to show a user, or a visitor with no id. Null if the catalogue has none. */
-  async getOffering(ctx: ReadCtx, { userId }: Partial<User> = {}): Promise<Offering | null> {
-    const isSplit = userId !== undefined && this.configuration.experiment;
+  async getOffering(
+    ctx: ReadCtx,
+    { userId }: Partial<User> = {},
+  ): Promise<Offering<ProductName<Options>> | null> {
+    const isSplit = userId !== undefined && this.#configuration.experiment;
     const customer = isSplit ? await this.getCustomer(ctx, { userId }) : null;
-    return assignOffering(this.configuration, customer?.userId ?? userId, customer?.enrollments);
+    return assignOffering(this.#configuration, customer?.userId ?? userId, customer?.enrollments);
   }
 
   /** Records that the user has been shown their offering, which then stays theirs. Returns it. */
-  async enroll(ctx: WriteCtx, args: User): Promise<Offering | null> {
+  async enroll(ctx: WriteCtx, args: User): Promise<Offering<ProductName<Options>> | null> {
     const offering = await this.getOffering(ctx, user(args));
     if (offering?.experiment) {
       const { experiment, name } = offering;
       const enrollment = { experiment, variant: name, offering: name };
-      await ctx.runMutation(this.component.identity.enroll, {
-        ...(await this.about(args)),
+      await ctx.runMutation(this.#component.identity.enroll, {
+        ...(await this.#about(args)),
         enrollment,
       });
     }
@@ -322,30 +324,30 @@ export class Entitlements<const Options extends EntitlementsOptions = Entitlemen
     ctx: ReadCtx,
     { userId, product }: User & { product?: ProductName<Options> },
   ): Promise<boolean> {
-    const tried = await ctx.runQuery(this.component.customers.listTrials, { userId });
+    const tried = await ctx.runQuery(this.#component.customers.listTrials, { userId });
     return product === undefined ? tried.length > 0 : tried.includes(product);
   }
 
   /** Why the user has an entitlement, or has not, source by source. For staff. */
   explain(ctx: ReadCtx, { userId, entitlement }: Target<Options>): Promise<Explanation> {
-    return ctx.runQuery(this.component.support.explain, { userId, entitlement });
+    return ctx.runQuery(this.#component.support.explain, { userId, entitlement });
   }
 
   /** What needs an operator's attention, store by store. */
   getHealth(ctx: ReadCtx): Promise<Health> {
-    return ctx.runQuery(this.component.support.health, {});
+    return ctx.runQuery(this.#component.support.health, {});
   }
 
-  private async about(args: User): Promise<User & { settings: Settings }> {
+  async #about(args: User): Promise<User & { settings: Settings }> {
     return { ...user(args), settings: await settingsOf(connectionOf(this)) };
   }
 
-  private async decision(
+  async #decision(
     ctx: WriteCtx,
     args: Target<Options> & Author,
   ): Promise<User & Author & { entitlement: string; settings: Settings }> {
     return {
-      ...(await this.about(args)),
+      ...(await this.#about(args)),
       ...(await author(ctx, args)),
       entitlement: argument("entitlement", args.entitlement).text(),
     };

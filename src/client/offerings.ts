@@ -5,11 +5,11 @@ import type { Configuration } from "./catalogue.js";
 import type { ExperimentOptions } from "./options.js";
 
 /** A recorded enrollment holds, so that new weights or a sign-in do not change a price once seen. */
-export async function assignOffering(
+export async function assignOffering<Product extends string>(
   { offerings = {}, experiment, catalogue }: Configuration,
   userId: string | undefined,
   enrollments: Enrollment[] = [],
-): Promise<Offering | null> {
+): Promise<Offering<Product> | null> {
   const names = Object.keys(offerings);
   const recorded = enrollments.find((each) => each.experiment === experiment?.name)?.offering;
   const chosen =
@@ -27,7 +27,8 @@ export async function assignOffering(
       const { ids = [], entitlements = [] } =
         catalogue.products.find((p) => p.name === product) ?? {};
       const firstIds = Object.fromEntries(ids.toReversed().map(({ store, id }) => [store, id]));
-      return { name, product, entitlements, ids: firstIds };
+      // The constructor has checked that the catalogue has it.
+      return { name, product: product as Product, entitlements, ids: firstIds };
     }),
   };
 }

@@ -97,7 +97,7 @@ export const sweep = internalMutation({
 /** When a sweep will next find something to do, and when a job meant for now is set. For tests. */
 export const nextWork = internalQuery({
   args: {},
-  returns: v.object({ sweepAt: v.number(), immediateAt: v.number() }),
+  returns: v.object({ sweepAt: v.number(), recurringAt: v.number(), immediateAt: v.number() }),
   handler: async (ctx) => {
     const rows = await Promise.all(
       SWEPT.map((table) => due(ctx, table, Infinity, table === "tasks" ? MAX_STORES : 1)),
@@ -116,6 +116,7 @@ export const nextWork = internalQuery({
     );
     return {
       sweepAt: Math.min(...waiting.map(({ sweepAt }) => sweepAt)),
+      recurringAt: Math.min(...rows.flat().map(({ sweepAt }) => sweepAt)),
       immediateAt: Math.max(...immediate.map(({ scheduledTime }) => Math.round(scheduledTime))),
     };
   },

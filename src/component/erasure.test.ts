@@ -1,4 +1,4 @@
-import { expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { DAY, START, useFakeClock } from "../../tests/support/app.js";
 import {
   claim,
@@ -138,4 +138,101 @@ test("deleting an account is no way around a revocation", async () => {
   await app.write("deleteCustomer", { userId: USER });
   await app.write("transfer", { store: "shop", subscriptionId: "sub", userId: "new account" });
   expect(await app.get("new account")).toMatchObject({ status: "revoked" });
+});
+
+describe("coming back", () => {
+  const coins = (app, userId = USER) => app.read("getBalance", { userId, currency: "coins" });
+  const pack = (id, at) => payment({ id, subscription: "sub", at, lines: [item("coins_id", at)] });
+
+  async function deletedWithGuest() {
+    const app = createShop({ options: { products } });
+    const guest = await app.entitlements.getGuestId("g".repeat(32));
+    await app.send(payment({ id: "lifetime", user: guest }));
+    await app.write("link", { userId: USER, alias: guest });
+    await app.write("deleteCustomer", { userId: USER });
+    await app.advance(DAY);
+    return { app, guest };
+  }
+
+  test("one id's return does not capture what another then buys", async () => {
+    const { app, guest } = await deletedWithGuest();
+    await app.send(subscription({ id: "guest's", user: guest, at: Date.now() }));
+    await app.send(
+      subscription({ id: "own", user: USER, at: Date.now(), items: [item("team_id")] }),
+    );
+    expect([await app.has(USER, "team"), await app.has(guest, "team")]).toEqual([true, false]);
+  });
+
+  test("a new account on the same device gets the guest's purchases, and its later events", async () => {
+    const { app, guest } = await deletedWithGuest();
+    await app.write("link", { userId: "new account", alias: guest });
+    await app.send({
+      kind: "credit",
+      id: "gift",
+      userId: guest,
+      currency: "coins",
+      amount: 5,
+      sandbox: false,
+    });
+    expect([await app.has("new account"), await coins(app, "new account")]).toEqual([true, 5]);
+  });
+
+  test("before the batches have run, it brings back purchases and nothing else", async () => {
+    const app = createShop({ options: { products } });
+    await app.send(subscription({ user: USER }), pack("first", START));
+    await app.write("grant", { userId: USER, entitlement: "beta" });
+    await app.write("deleteCustomer", { userId: USER });
+    await app.write("allowSandbox", { userId: USER, allowed: false });
+    await app.advance(0);
+    expect([
+      await app.has(USER),
+      await app.has(USER, "beta"),
+      await app.rows("creditEntries"),
+    ]).toEqual([true, false, []]);
+    expect((await app.rows("webhookEvents")).map(({ body }) => body)).toEqual([undefined]);
+  });
+
+  test("payments made meanwhile are credited, and erased credits are not taken back", async () => {
+    const app = createShop({ options: { products } });
+    await app.send(subscription({ user: USER }), pack("before", START));
+    await app.write("deleteCustomer", { userId: USER });
+    await app.advance(DAY);
+    await app.send(pack("meanwhile", Date.now()));
+    await app.write("allowSandbox", { userId: USER, allowed: false });
+    await app.send(refund({ payment: "before" }));
+    expect(await coins(app)).toBe(100);
+  });
+
+  test("a sharer who restores again has access again", async () => {
+    const verifyPurchase = async () => ({
+      status: "verified",
+      facts: [],
+      subscription: "sub",
+      provesPossession: true,
+    });
+    const app = createShop({ store: { verifyPurchase }, options: { restore: "share" } });
+    const restore = () =>
+      app.act("verifyPurchase", { userId: USER, store: "shop", purchaseToken: "token" });
+    await app.send(subscription());
+    await restore();
+    await app.write("deleteCustomer", { userId: USER });
+    await app.advance(0);
+    expect((await restore()).entitlements).toMatchObject([{ active: true }]);
+  });
+});
+
+test("deletion gets through the largest bodies, a merge in flight and a second call", async () => {
+  const app = createShop();
+  const own = { kind: "user", userIds: [ALIAS] };
+  for (let index = 0; index < 60; index++) await app.post({ facts: [own], index });
+  for (let index = 0; index < 10; index++)
+    await app.post({ facts: [own], index, padding: "x".repeat(1_000_000) });
+  await app.send(subscription({ user: USER }));
+  await app.write("link", { userId: USER, alias: ALIAS });
+  vi.clearAllTimers();
+  for (const userId of [USER, ALIAS]) await app.write("deleteCustomer", { userId });
+  await app.advance(DAY);
+  await app.send(payment({ subscription: "sub", url: `https://shop.example/${EMAIL}` }));
+  await expectNoTrace(app, "no token");
+  expect([await app.rows("batches"), await app.rows("bodyParts")]).toEqual([[], []]);
 });

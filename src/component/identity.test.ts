@@ -178,6 +178,68 @@ describe("transfers", () => {
     expect(await app.has("bob")).toBe(true);
   });
 
+  test("a staff transfer holds when renewals name the old owner by another id", async () => {
+    const app = createShop();
+    await app.send(
+      { kind: "user", userIds: ["alice", "anonymous"] },
+      subscription({ user: "anonymous" }),
+    );
+    await app.write("transfer", { ...purchase, userId: "bob" });
+    await app.send(subscription({ at: START + DAY }));
+    expect([await app.has("alice"), await app.has("bob")]).toEqual([false, true]);
+  });
+
+  const boughtBy = (user, at) => [
+    subscription({
+      at,
+      items: [item("pro_id", at)],
+      owner: claim(user, at, { setBy: "device", fresh: true }),
+    }),
+    payment({ id: `invoice ${at}`, subscription: "sub", at }),
+  ];
+
+  test("a permanent revocation does not bar the next person who pays on the chain", async () => {
+    const app = createShop();
+    await app.send(boughtBy("alice", START));
+    await app.write("revoke", { userId: "alice", entitlement: "pro", permanent: true });
+    await app.advance(40 * DAY);
+    await app.send(boughtBy("bob", Date.now() - 2000));
+    expect(await app.has("bob")).toBe(true);
+  });
+
+  test("a guest's sign-in does not take back what someone else has bought since", async () => {
+    const app = createShop({ options: { restore: "keep" } });
+    const guest = await app.entitlements.getGuestId(SECRET);
+    await app.send(boughtBy(guest, START - 2 * MONTH));
+    await app.send(boughtBy("bob", START));
+    await app.write("link", { userId: "alice", alias: guest });
+    await app.send(subscription({ at: START + 1, user: null }));
+    expect([await app.has("alice"), await app.has("bob")]).toEqual([false, true]);
+  });
+
+  test("a store's customer who pays for someone else keeps neither the credits nor passes on a revocation", async () => {
+    await inEveryOrder({
+      events: [
+        { ...subscription({ user: null }), storeCustomer: "payer" },
+        payment({ subscription: "sub", lines: [item("coins_id")] }),
+        { kind: "subscription", id: "sub", owner: claim("org", START - 1000) },
+        { kind: "storeCustomer", id: "payer", owner: claim("alice") },
+      ],
+      createApp: () => createShop({ options: { products } }),
+      deliver: async (fact, app) => {
+        await app.write("revoke", { userId: "alice", entitlement: "pro" });
+        await app.send(fact);
+      },
+      users: ["alice", "org"],
+      check: async (app) => {
+        const balances = ["alice", "org"].map((userId) =>
+          app.read("getBalance", { userId, currency: "coins" }),
+        );
+        expect([await app.has("org"), ...(await Promise.all(balances))]).toEqual([true, 0, 100]);
+      },
+    });
+  });
+
   test("a refund goes with the purchase", async () => {
     const app = createShop();
     await app.send(payment({ user: "alice" }));

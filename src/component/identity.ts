@@ -6,7 +6,13 @@ import { vSettings } from "../core/messages.js";
 import { MINUTE } from "../core/time.js";
 import { digest, GUEST_PREFIX, MAX_USER_IDS } from "../core/users.js";
 import { mutation } from "./_generated/server.js";
-import { ensureCustomer, findAccountToken, findCustomer, signedInIds } from "./model/customers.js";
+import {
+  ensureCustomer,
+  findAccountToken,
+  findCustomer,
+  findErasure,
+  signedInIds,
+} from "./model/customers.js";
 import { eraseCustomer } from "./model/erasure.js";
 import { linkUsers } from "./model/links.js";
 import { begin } from "./model/transaction.js";
@@ -73,6 +79,7 @@ export const deleteCustomer = mutation({
   returns: v.null(),
   handler: async (ctx, { settings, userId }) => {
     const tx = await begin(ctx, settings, { cause: "deletion" });
+    if (await findErasure(tx, await digest(userId))) return null;
     // An unknown user gets a row too, since a token or a failed event may still name them.
     await eraseCustomer(tx, await ensureCustomer(tx, userId));
     return null;

@@ -58,6 +58,8 @@ export default defineSchema({
     customerId: v.id("customers"),
     sources: v.array(vSource),
     states: v.array(vEntitlement),
+    /** Entitlements that only a silent import has touched, so that `onChange` knows nothing of them. */
+    untold: v.optional(v.array(v.string())),
   }).index("by_customerId", ["customerId"]),
 
   /** Derived: apart from `entitlements`, so that a renewal does not run `getLimit` again. */
@@ -94,7 +96,7 @@ export default defineSchema({
     unreachable: v.optional(v.boolean()),
     /** The app's `accept` turned it down. */
     declined: v.optional(v.boolean()),
-    /** A customer made from another system's reference, whose credits belong to the real owner. */
+    /** A customer who never was its buyer, and whose credits from it belong to the real owner. */
     misfiledUnder: v.optional(v.id("customers")),
     /** The same purchase as another store reports it. */
     twin: v.optional(v.object({ id: v.id("subscriptions"), resold: v.boolean() })),
@@ -179,7 +181,7 @@ export default defineSchema({
     scope: vScope,
   })
     .index("by_store_key", ["store", "key"])
-    .index("by_customerId_at", ["customerId", "at"]),
+    .index("by_customerId_at", ["customerId", "at", "key"]),
 
   /** Written once per user, on request. Read when a store carries one. */
   accountTokens: defineTable({ token: v.string(), userId: v.string() })

@@ -124,6 +124,19 @@ export const transfer = mutation({
   },
 });
 
+/** Notes that staff have had the stores asked about a customer. */
+export const noteSync = mutation({
+  args: { ...vAuthor.fields, settings: vSettings, userId: v.string() },
+  returns: v.null(),
+  handler: async (ctx, { settings, userId, ...author }) => {
+    const tx = await begin(ctx, settings, STAFF);
+    const customerId = (await findCustomer(tx, userId))?._id;
+    if (customerId)
+      await tx.db.insert("history", { ...author, action: "sync", at: tx.now, customerId });
+    return null;
+  },
+});
+
 export const allowSandbox = mutation({
   args: { settings: vSettings, userId: v.string(), allowed: v.boolean() },
   returns: v.null(),

@@ -10,17 +10,18 @@ import {
   vSettings,
 } from "../core/messages.js";
 import { DAY, HOUR, MINUTE } from "../core/time.js";
+import { digest } from "../core/users.js";
 import { vImportFailure } from "../core/views/operations.js";
 import type { Doc } from "./_generated/dataModel.js";
 import { mutation } from "./_generated/server.js";
 import { readBody } from "./model/bodies.js";
 import { findCached, saveCached } from "./model/cache.js";
-import { loadCustomer } from "./model/customers.js";
+import { findErasure, loadCustomer } from "./model/customers.js";
 import { applyAnswer, reapply } from "./model/events.js";
 import { recordProgress } from "./model/imports.js";
 import { describeForStore } from "./model/known.js";
 import { settle } from "./model/subscriptions.js";
-import { backOff, postpone } from "./model/tasks.js";
+import { addTask, backOff, postpone } from "./model/tasks.js";
 import { begin, resume, type Tx } from "./model/transaction.js";
 
 /** As long as Convex lets an action run. */
@@ -47,6 +48,7 @@ const vWork = v.union(
   v.object({ kind: v.literal("lookUp"), question: vLookUp }),
   v.object({ kind: v.literal("refresh"), subscription: vKnownSubscription }),
   v.object({ kind: v.literal("replay"), body: v.string() }),
+  v.object({ kind: v.literal("sync"), userId: v.string() }),
   v.object({ kind: v.literal("sweep"), cursor }),
   v.object({ kind: v.literal("backfill"), cursor }),
   v.object({
@@ -67,6 +69,19 @@ export const checkIn = mutation({
   },
 });
 
+/** Has the worker ask a store about a user, until it answers. */
+export const syncLater = mutation({
+  args: { settings: vSettings, store: v.string(), userId: v.string() },
+  returns: v.null(),
+  handler: async (ctx, { settings, store, userId }) => {
+    await addTask(await begin(ctx, settings, { cause: "reconciliation" }), store, {
+      kind: "sync",
+      userId,
+    });
+    return null;
+  },
+});
+
 /** Leases a task. Null if it is done, or not to be tried yet. */
 export const take = mutation({
   args: { settings: vSettings, taskId: v.id("tasks") },
@@ -82,6 +97,7 @@ export const take = mutation({
     const pausedUntil = (await findCached(tx, row.store, PAUSE))?.expiresAt ?? 0;
     if (pausedUntil > tx.now + 1 && row.task.kind !== "replay") {
       await postpone(tx, taskId, pausedUntil + Math.round(Math.random() * SPREAD));
+      await explainWait(tx, row, "The store has asked us to wait.");
       await setUnreachable(tx, row, true);
       return null;
     }
@@ -177,9 +193,7 @@ export const retry = mutation({
     await postpone(tx, taskId, at, { error: { code, message, at: tx.now } });
 
     if ("importId" in row.task) await tx.db.patch("imports", row.task.importId, { error: message });
-    if (row.eventId && message !== row.error?.message) {
-      await tx.db.patch("webhookEvents", row.eventId, { reason: message });
-    }
+    await explainWait(tx, row, message);
     await setUnreachable(tx, row, true);
     return null;
   },
@@ -191,6 +205,8 @@ async function workFor(tx: Tx, row: Doc<"tasks">): Promise<Infer<typeof vWork> |
   switch (task.kind) {
     case "lookUp":
       return task;
+    case "sync":
+      return (await findErasure(tx, await digest(task.userId))) ? undefined : task;
     case "sweep":
       return tx.settings.worker?.sweeps.includes(store) ? task : undefined;
     case "backfill":
@@ -220,6 +236,14 @@ async function workFor(tx: Tx, row: Doc<"tasks">): Promise<Infer<typeof vWork> |
       return rows.length > 0 ? { kind: "import", rows } : undefined;
     }
   }
+}
+
+async function explainWait(
+  tx: Tx,
+  { eventId, error }: Doc<"tasks">,
+  reason: string,
+): Promise<void> {
+  if (eventId && reason !== error?.message) await tx.db.patch("webhookEvents", eventId, { reason });
 }
 
 /** A failed call is never taken as a no: the leeway stretches until the store answers. */

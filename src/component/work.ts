@@ -48,6 +48,8 @@ export const vTask = v.union(
   v.object({ kind: v.literal("lookUp"), question: vLookUp }),
   v.object({ kind: v.literal("refresh"), subscriptionId: v.id("subscriptions") }),
   v.object({ kind: v.literal("replay") }),
+  /** A `sync` that the store could not answer at the time. */
+  v.object({ kind: v.literal("sync"), userId: v.string() }),
   /** Never finished: it comes round again with the cursor that it saved. */
   v.object({ kind: v.literal("sweep"), cursor: v.optional(v.string()) }),
   v.object({

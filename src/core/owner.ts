@@ -27,7 +27,7 @@ export const vAssignment = v.object({
 export type Assignment = Infer<typeof vAssignment>;
 
 /** One moment at which a purchase may change hands. Without a policy, it always does. */
-export type Handover = { user: string; at: number; policy?: RestorePolicy };
+export type Handover = { user: string; at: number; policy?: RestorePolicy; repeated?: boolean };
 
 /** More accounts than share one purchase in good faith. The most recent are kept. */
 const MAX_STANDINGS = 32;
@@ -61,12 +61,13 @@ export function handovers(standings: Standing[], assignment?: Assignment): Hando
   const server = standings.findLast(({ setBy }) => setBy === "server");
   const devices = standings.filter(({ setBy }) => setBy === "device");
   const all: Handover[] = [
-    ...(server ? [{ user: server.user, at: chosenAt(server) }] : []),
+    ...(server ? [{ user: server.user, at: chosenAt(server), repeated: !server.freshAt }] : []),
     ...devices.flatMap((device) =>
       [...new Set([device.firstAt, chosenAt(device)])].map((at) => ({
         user: device.user,
         at,
         policy: device.restore,
+        repeated: at !== device.freshAt,
       })),
     ),
   ];

@@ -176,6 +176,8 @@ function deedOf(entry: HistoryEntry): ReactNode {
       return `Revoked ${entitlement}${entry.permanent ? " permanently" : ""}`;
     case "reinstate":
       return `Reinstated ${entitlement}`;
+    case "sync":
+      return "Synced with the stores";
     case "transfer_in":
       return (
         <>

@@ -1,5 +1,5 @@
 import type { ErrorData } from "../core/errors.js";
-import type { Verified } from "../stores/hub/callers.js";
+import type { Verified } from "../stores/hub/clients/callers.js";
 import type { ReceiptResult } from "../stores/hub/receipts.js";
 import type { Receipt } from "../stores/store.js";
 import {

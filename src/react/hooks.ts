@@ -51,7 +51,9 @@ export type Hooks<Api extends HooksApi> = {
   useLimit(limit: Api["getLimit"]["_args"]["limit"]): Loadable<"limit", number>;
   useBalance(currency: Api["getBalance"]["_args"]["currency"]): Loadable<"balance", number>;
   /** What the paywall shows. Given the app's `enroll`, it records the user in an experiment. */
-  useOffering(options?: { enroll?: Enroll }): Loadable<"offering", Offering | null>;
+  useOffering(options?: {
+    enroll?: Enroll;
+  }): Loadable<"offering", Api["getOffering"]["_returnType"]>;
   /** For the page after a checkout: waits for access, and then says to offer help. */
   useAfterCheckout<Store extends string>(
     options: AfterCheckoutOptions<NameIn<Api>, Store>,

@@ -1,19 +1,19 @@
 export { Stores } from "./stores.js";
-export type { StoresApi } from "./hub/api.js";
+export type { StoresApi } from "./hub/clients/api.js";
 export type { StoresOptions, VerifiedPurchase } from "./hub/options.js";
-export type { StoresApiOptions } from "./hub/orders.js";
+export type { StoresApiOptions } from "./hub/clients/orders.js";
 export type { ReceiptResult, RejectionReason } from "./hub/receipts.js";
 export type { Import, ImportFailure } from "../core/views/operations.js";
 
 // These stand outside `Stores`, so that an app that does not use them does not load them.
-export { registerClientRoutes, type ClientRouteOptions } from "./hub/clientRoutes.js";
-export { dashboardApi, type DashboardApi, type DashboardOptions } from "./hub/dashboard.js";
+export { registerClientRoutes, type ClientRouteOptions } from "./hub/clients/routes.js";
+export { dashboardApi, type DashboardApi, type DashboardOptions } from "./hub/dashboard/api.js";
 export {
   createSigner,
   type SignedEntitlements,
   type Signer,
   type SignerOptions,
-} from "./hub/signer.js";
+} from "./hub/clients/signer.js";
 export { paywall, type PaywallOptions } from "./paywall.js";
 
 // The built-in stores.

@@ -21,10 +21,10 @@ import type { EntitlementsOptions, ProductName } from "../client/options.js";
 import { MANUAL } from "../core/catalogue.js";
 import type { Entitlement } from "../core/views/entitlements.js";
 import type { Import, ImportFailure, WebhookEvent } from "../core/views/operations.js";
-import { storesApi, type StoresApi } from "./hub/api.js";
-import { openDesk } from "./hub/callers.js";
+import { storesApi, type StoresApi } from "./hub/clients/api.js";
+import { openDesk } from "./hub/clients/callers.js";
 import { commands, type Commands } from "./hub/commands.js";
-import { startBackfill, startImport, type ImportArgs } from "./hub/imports.js";
+import { startBackfill, startImport, type ImportArgs } from "./hub/importing/imports.js";
 import {
   cancelSubscription,
   extendSubscription,
@@ -34,7 +34,7 @@ import {
 } from "./hub/managing.js";
 import { attach, mountOf, type Hub } from "./hub/mount.js";
 import type { StoresOptions } from "./hub/options.js";
-import type { StoresApiOptions } from "./hub/orders.js";
+import type { StoresApiOptions } from "./hub/clients/orders.js";
 import { verifyReceipt, type ReceiptResult } from "./hub/receipts.js";
 import { replay, sync, type SyncResult } from "./hub/repair.js";
 import { addRoutes, type RouteOptions } from "./hub/routes.js";

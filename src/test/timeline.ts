@@ -19,7 +19,7 @@ type ClockApi = {
     "query",
     "public",
     Record<string, never>,
-    { sweepAt: number; immediateAt: number }
+    { sweepAt: number; recurringAt: number; immediateAt: number }
   >;
 };
 
@@ -40,7 +40,7 @@ export async function passTime(t: Backend, clock: FakeClock, ms: number): Promis
     const work = await Promise.all(apis.map((api) => t.query(api.nextWork, {})));
     const sweepAt = Math.min(
       routineAt < end ? routineAt : Infinity,
-      ...work.map((each) => each.sweepAt),
+      ...work.map((each) => (Date.now() < lastRoutine ? each.sweepAt : each.recurringAt)),
     );
     // A transaction's clock can be a millisecond ahead in convex-test, and with it a job meant for now.
     const limit = Math.max(end, ...work.map((each) => each.immediateAt));

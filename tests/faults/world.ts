@@ -18,7 +18,7 @@ import { simulatePolar } from "../../src/test/polar/index.js";
 import { simulateRevenueCat } from "../../src/test/revenuecat/index.js";
 import { simulateStripe } from "../../src/test/stripe/index.js";
 import { simulateX402 } from "../../src/test/x402/index.js";
-import { createApp, SECOND } from "../support/app.js";
+import { createApp } from "../support/app.js";
 import { addIndexes } from "../support/indexes.js";
 import { PACK, PLANS } from "./customers.js";
 
@@ -72,7 +72,7 @@ export async function createWorld(faults, { reconcile, onChange }) {
     const store = ADAPTERS[name]({ ...options, fetch: faults.api(name, simulator) });
     stores[name] = reconcile ? store : { ...store, sweep: undefined, refresh: undefined };
   }
-  stores.x402 = withoutPauses(stores.x402);
+
   const worker = internalActionGeneric((ctx, args) =>
     faults.work(ctx, (mortal) => app.stores.worker()._handler(mortal, args)),
   );
@@ -86,17 +86,6 @@ export async function createWorld(faults, { reconcile, onChange }) {
   await addIndexes(app.t);
   const transfersOf = (userId) => chain.filter(({ nonce }) => payers.get(nonce).subject === userId);
   return { app, simulators, transfersOf };
-}
-
-/** A sale polls for a few seconds while its store is paused, and here the clock would stand still. */
-function withoutPauses(store) {
-  const charge = (...args) => {
-    const { setTimeout } = globalThis;
-    // convex-test confines this assignment to the running action.
-    globalThis.setTimeout = (run, ms) => (ms < 10 * SECOND ? run() : setTimeout(run, ms));
-    return store.charge(...args);
-  };
-  return { ...store, charge };
 }
 
 /** convex-test keeps every job that has ever run, and sorts them all to find the newest. */

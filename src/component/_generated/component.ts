@@ -377,7 +377,12 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
           isDone: boolean;
           page: Array<{
             action:
-              "grant" | "revoke" | "reinstate" | "transfer_in" | "transfer_out";
+              | "grant"
+              | "revoke"
+              | "reinstate"
+              | "transfer_in"
+              | "transfer_out"
+              | "sync";
             at: number;
             by?: string;
             entitlement?: string;
@@ -1896,6 +1901,47 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         null,
         Name
       >;
+      noteSync: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          by?: string;
+          reason?: string;
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          userId: string;
+        },
+        null,
+        Name
+      >;
       reinstate: FunctionReference<
         "mutation",
         "internal",
@@ -2341,6 +2387,46 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
         null,
         Name
       >;
+      syncLater: FunctionReference<
+        "mutation",
+        "internal",
+        {
+          settings: {
+            catalogue: {
+              products: Array<{
+                credits: Array<{
+                  amount: number;
+                  currency: string;
+                  lapses: boolean;
+                }>;
+                durationMs?: number;
+                entitlements: Array<string>;
+                ids: Array<{ id: string; store: string }>;
+                limits: Array<{
+                  name: string;
+                  perUnit: boolean;
+                  value: number;
+                }>;
+                name: string;
+              }>;
+              renewalLeewayMs: number;
+              restore: "transfer" | "transferIfInactive" | "keep" | "share";
+              sandbox: boolean | Array<string>;
+            };
+            eventRetentionMs: number;
+            onChange?: string | null;
+            worker?: {
+              handle: string;
+              refreshes: Array<string>;
+              sweeps: Array<string>;
+            };
+          };
+          store: string;
+          userId: string;
+        },
+        null,
+        Name
+      >;
       take: FunctionReference<
         "mutation",
         "internal",
@@ -2405,6 +2491,7 @@ export type ComponentApi<Name extends string | undefined = string | undefined> =
                 };
               }
             | { body: string; kind: "replay" }
+            | { kind: "sync"; userId: string }
             | { cursor?: string; kind: "sweep" }
             | { cursor?: string; kind: "backfill" }
             | {

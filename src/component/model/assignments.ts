@@ -56,7 +56,12 @@ export async function claim(
   const owner = await loadCustomer(tx, row.customerId);
   const sharedWith = row.sharedWith ?? [];
   if (owner?._id === customerId) return "held";
-  for (const sharer of sharedWith) if (await isUser(sharer)) return "held";
+  for (const sharer of sharedWith) {
+    if (!(await isUser(sharer))) continue;
+    // Their copy is gone if they have been deleted since.
+    await settle(tx, row);
+    return "held";
+  }
   if (proof === "none") return owner ? "belongs_to_another_user" : "receipt_required";
   if (proof === "unasked" && owner && !owner.erased) return "belongs_to_another_user";
   const isMisfiled = proof === "import" && owner && (await wasMisfiled(tx, row, owner));

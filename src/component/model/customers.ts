@@ -2,6 +2,7 @@ import { digest, GUEST_PREFIX } from "../../core/users.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
 import type { MutationCtx, QueryCtx } from "../_generated/server.js";
 import { absorb } from "./links.js";
+import { continueLater } from "./queue.js";
 import type { Tx } from "./transaction.js";
 
 export type Customer = Doc<"customers">;
@@ -12,6 +13,13 @@ export async function findUser(ctx: QueryCtx, userId: string): Promise<Doc<"user
   return await ctx.db
     .query("users")
     .withIndex("by_userId", (q) => q.eq("userId", userId))
+    .unique();
+}
+
+export async function findUserByDigest(ctx: QueryCtx, user: string): Promise<Doc<"users"> | null> {
+  return await ctx.db
+    .query("users")
+    .withIndex("by_digest", (q) => q.eq("digest", user))
     .unique();
 }
 
@@ -30,10 +38,7 @@ export async function findCustomer(ctx: QueryCtx, userId: string): Promise<Custo
 
 /** For a deleted user, the nameless customer that holds their purchases. */
 export async function customerByDigest(ctx: QueryCtx, user: string): Promise<Customer | undefined> {
-  const row = await ctx.db
-    .query("users")
-    .withIndex("by_digest", (q) => q.eq("digest", user))
-    .unique();
+  const row = await findUserByDigest(ctx, user);
   return await loadCustomer(ctx, (row ?? (await findErasure(ctx, user)))?.customerId);
 }
 
@@ -63,6 +68,9 @@ export async function ensureCustomer(tx: Tx, userId: string): Promise<Customer> 
   await addUser(tx, userId, customerId);
   const customer = { ...fields, _id: customerId, _creationTime: tx.now };
   if (former?.erased) await absorb(tx, customer, former);
+  // Another of their old ids came back first, and holds the purchases that name this one.
+  else if (former)
+    await continueLater(tx, { kind: "rehome", customerIds: [former._id], cursor: null });
   return customer;
 }
 

@@ -7,7 +7,7 @@ import { internal } from "../_generated/api.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
 import { primaryId, type Customer } from "./customers.js";
 import { LOST_AFTER } from "./queue.js";
-import { backOff } from "./tasks.js";
+import { backOff, LONGEST_JOB } from "./tasks.js";
 import type { Tx } from "./transaction.js";
 
 /** About as long as a mutation takes to be scheduled and run. */
@@ -21,7 +21,7 @@ export async function queueChanges(
   customer: Customer,
   changes: Difference[],
 ): Promise<void> {
-  if (!tx.settings.onChange || tx.quiet) return;
+  if (!tx.settings.onChange) return;
   const customerId = customer._id;
   for (const difference of changes) {
     const change = { ...difference, userId: primaryId(customer), cause: tx.cause };
@@ -35,7 +35,8 @@ export async function queueChanges(
       else await tx.db.delete("deliveries", earlier._id);
       continue;
     }
-    const sweepAt = tx.now + LOST_AFTER;
+    // The cron need only watch the head of a queue.
+    const sweepAt = (await headOf(tx, customerId)) ? Infinity : tx.now + LOST_AFTER;
     tx.queued.set(
       name,
       await tx.db.insert("deliveries", { customerId, change, failures: 0, sweepAt }),
@@ -50,11 +51,8 @@ export async function deliverNext(
   customerId: Id<"customers">,
   watching?: string,
 ): Promise<void> {
-  const head = await tx.db
-    .query("deliveries")
-    .withIndex("by_customerId", (q) => q.eq("customerId", customerId))
-    .first();
-  if (!head) return;
+  const head = await headOf(tx, customerId);
+  if (!head || (!head.job && (head.startsAt ?? 0) > tx.now)) return;
   const handle = tx.settings.onChange as FunctionHandle<"mutation" | "action"> | undefined;
   const state = head.job && (await tx.db.system.get("_scheduled_functions", head.job))?.state;
 
@@ -73,6 +71,13 @@ export async function deliverNext(
   }
 }
 
+async function headOf(tx: Tx, customerId: Id<"customers">): Promise<Doc<"deliveries"> | null> {
+  return await tx.db
+    .query("deliveries")
+    .withIndex("by_customerId", (q) => q.eq("customerId", customerId))
+    .first();
+}
+
 /** A job that never started, as after a restore from backup. */
 function isStuck(tx: Tx, { startsAt = 0 }: Doc<"deliveries">, kind: string): boolean {
   return kind === "pending" && tx.now >= startsAt + LOST_AFTER;
@@ -87,16 +92,19 @@ async function start(
   const failures = row.failures + (error ? 1 : 0);
   const startsAt = tx.now + (error ? backOff(failures) : 0);
   const sweepAt = startsAt + LOST_AFTER;
+  const fields = {
+    startsAt,
+    failures,
+    error: error?.slice(0, MAX_ERROR_LENGTH).toWellFormed() ?? row.error,
+  };
+  if (startsAt - tx.now > LONGEST_JOB) {
+    await tx.db.patch("deliveries", row._id, { ...fields, job: undefined, sweepAt: startsAt });
+    return;
+  }
   try {
     const job = await tx.scheduler.runAt(startsAt, handle, row.change);
-    const fields = {
-      job,
-      startsAt,
-      failures,
-      error: error?.slice(0, MAX_ERROR_LENGTH).toWellFormed() ?? row.error,
-    };
-    await tx.db.patch("deliveries", row._id, { ...fields, sweepAt });
-    await watch(tx, { ...row, ...fields }, startsAt + FIRST_LOOK);
+    await tx.db.patch("deliveries", row._id, { ...fields, job, sweepAt });
+    await watch(tx, { ...row, job }, startsAt + FIRST_LOOK);
   } catch {
     const renamed = "The function could not be scheduled. Has it been renamed?";
     await tx.db.patch("deliveries", row._id, {

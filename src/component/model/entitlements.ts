@@ -6,7 +6,7 @@ import {
   toSources,
   type Source,
 } from "../../core/access.js";
-import { differences } from "../../core/changes.js";
+import { differences, type Difference } from "../../core/changes.js";
 import { same } from "../../core/order.js";
 import type { Limit } from "../../core/term.js";
 import { MAX_USER_IDS } from "../../core/users.js";
@@ -121,7 +121,20 @@ async function save(
   if (customer.erased) return;
   const sources = leadingSources(candidates, tx.now);
   const states = entitlementsAt(sources, tx.now);
-  const fields = { customerId: customer._id, sources, states };
+  const changes = differences(row?.states ?? [], states, tx.now);
+  // A silent import must not hide a change to something that the hook has already been told of.
+  const isSilent = ({ entitlement, previous }: Difference): boolean =>
+    !!tx.quiet && (!previous || !!row?.untold?.includes(entitlement));
+  const told = changes.filter((change) => !isSilent(change));
+  const untold = [
+    ...new Set([...(row?.untold ?? []), ...changes.map(({ entitlement }) => entitlement)]),
+  ].filter((name) => !told.some(({ entitlement }) => entitlement === name));
+  const fields = {
+    customerId: customer._id,
+    sources,
+    states,
+    untold: untold.length > 0 ? untold : undefined,
+  };
   if (!row) {
     if (sources.length > 0) await tx.db.insert("entitlements", fields);
   } else if (!same({ ...row, ...fields }, row)) {
@@ -131,7 +144,7 @@ async function save(
   if ([...sources, ...(row?.sources ?? [])].some(({ term }) => term.limits.length > 0)) {
     await saveLimits(tx, customer, limitsAt(sources, tx.now));
   }
-  await queueChanges(tx, customer, differences(row?.states ?? [], states, tx.now));
+  await queueChanges(tx, customer, told);
 
   const entitlements = activeNames(states);
   if (!allUsers && same(entitlements, activeNames(row?.states ?? []))) return;

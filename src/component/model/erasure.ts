@@ -13,6 +13,9 @@ import { continueLater, MOVE_AT_ONCE, type Batch, type BatchOf } from "./queue.j
 import type { Tx } from "./transaction.js";
 import { walk } from "./walk.js";
 
+/** A body can be 1 MiB, and erasing one reads it more than once. */
+const BODIES_PER_PAGE = 2;
+
 type Stage = (tx: Tx, batch: BatchOf<"erase">) => ReturnType<typeof walk>;
 
 /** Ends access and removes the customer's ids at once. The rest follows in batches. */
@@ -53,7 +56,26 @@ export async function eraseCustomer(tx: Tx, customer: Customer): Promise<void> {
     tester: false,
     erased: true,
   });
+  await startErasing(tx, customerId, references);
+}
+
+export async function startErasing(
+  tx: Tx,
+  customerId: Id<"customers">,
+  references: string[],
+): Promise<void> {
   await continueLater(tx, { kind: "erase", customerId, references, stage: 0, cursor: null });
+}
+
+/** Grants and shared copies are the customer's own, and no store's. */
+export function isPersonal({ store, copyOf }: Doc<"subscriptions">): boolean {
+  return store === MANUAL || copyOf !== undefined;
+}
+
+/** An invoice's page shows who paid it. */
+export async function eraseLinks(tx: Tx, { _id, reports }: Doc<"invoices">): Promise<void> {
+  if (reports.every(({ url }) => url === undefined)) return;
+  await tx.db.patch("invoices", _id, { reports: reports.map(({ url: _url, ...rest }) => rest) });
 }
 
 export async function eraseStep(tx: Tx, batch: BatchOf<"erase">): Promise<Batch | undefined> {
@@ -79,6 +101,7 @@ const bodies: Stage = (tx, { customerId, cursor }) =>
     (db) =>
       db.query("webhookEvents").withIndex("by_customerId", (q) => q.eq("customerId", customerId)),
     (event) => eraseBody(tx, event),
+    BODIES_PER_PAGE,
   );
 
 /** Events that could not be read, or that are filed under someone else, may name the user too. */
@@ -91,6 +114,7 @@ const looseBodies: Stage = (tx, { references, cursor }) =>
       const body = await readBody(tx, event);
       if (body && references.some((each) => mentions(body, each))) await eraseBody(tx, event);
     },
+    BODIES_PER_PAGE,
   );
 
 const grantsAndCopies: Stage = (tx, { customerId, cursor }) =>
@@ -99,24 +123,18 @@ const grantsAndCopies: Stage = (tx, { customerId, cursor }) =>
     cursor,
     (db) =>
       db.query("subscriptions").withIndex("by_customerId", (q) => q.eq("customerId", customerId)),
-    async ({ _id, store, copyOf }: Doc<"subscriptions">) => {
-      if (store === MANUAL || copyOf) await tx.db.delete("subscriptions", _id);
+    async (row) => {
+      if (isPersonal(row)) await tx.db.delete("subscriptions", row._id);
     },
   );
 
-/** An invoice's page shows who paid it. */
 const invoiceLinks: Stage = (tx, { customerId, cursor }) =>
   walk(
     tx,
     cursor,
     (db) =>
       db.query("invoices").withIndex("by_customerId_date", (q) => q.eq("customerId", customerId)),
-    async ({ _id, reports }) => {
-      if (reports.every(({ url }) => url === undefined)) return;
-      await tx.db.patch("invoices", _id, {
-        reports: reports.map(({ url: _url, ...rest }) => rest),
-      });
-    },
+    (invoice) => eraseLinks(tx, invoice),
   );
 
 /** A batch stores its place in this list, so new stages go at the end. */

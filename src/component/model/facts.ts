@@ -4,8 +4,9 @@ import { handovers } from "../../core/owner.js";
 import { mergeSnapshots } from "../../core/subscription.js";
 import { digest, MAX_USER_IDS } from "../../core/users.js";
 import type { Doc } from "../_generated/dataModel.js";
-import { customerByDigest, ensureCustomer } from "./customers.js";
+import { customerByDigest, ensureCustomer, loadCustomer } from "./customers.js";
 import { Drafts } from "./drafts.js";
+import { eraseLinks } from "./erasure.js";
 import { applyToInvoice } from "./invoices.js";
 import { linkUsers } from "./links.js";
 import { creditFromStore, creditInvoice, givesCredits } from "./lots.js";
@@ -80,9 +81,10 @@ async function applyToPurchases(
     if (fact.kind === "subscription") {
       const draft = await drafts.named([fact.id, ...(fact.aliases ?? [])]);
       const news = fact.snapshot ? [fact.snapshot] : [];
-      const known = outliving(tx, draft.snapshots, news, ({ version, tie }) => [
+      const known = outliving(tx, draft.snapshots, news, ({ version, tie, items }) => [
         version,
         tie?.id ?? "",
+        !!items,
       ]);
       draft.snapshots = mergeSnapshots(known, news);
       draft.scope ??= fact.scope;
@@ -95,9 +97,14 @@ async function applyToPurchases(
   }
   const [first] = await drafts.settle();
 
-  for (const id of new Set(invoices.filter(givesCredits).map(({ _id }) => _id))) {
+  const isErased = !!first?.owner?.erased || intake.erased.size > 0;
+  for (const id of new Set(
+    invoices.filter((each) => isErased || givesCredits(each)).map(({ _id }) => _id),
+  )) {
     const invoice = await tx.db.get("invoices", id);
     if (invoice) await creditInvoice(tx, invoice);
+    if (invoice && isErased && (await loadCustomer(tx, invoice.customerId))?.erased)
+      await eraseLinks(tx, invoice);
   }
   return { ...first, invoice: invoices[0] };
 }

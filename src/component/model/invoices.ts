@@ -30,7 +30,11 @@ export async function applyToInvoice(
     refunds: isPayment ? [] : [fact.refund],
   };
   const known = rows.map(({ reports, refunds }) => ({
-    reports: outliving(tx, reports, news.reports, ({ version }) => version),
+    reports: outliving(tx, reports, news.reports, ({ version, lines, linesEstimated }) => [
+      version,
+      !!lines,
+      !!linesEstimated,
+    ]),
     refunds: outliving(tx, refunds, news.refunds, ({ id, version }) => [id, version]),
   }));
   const record = mergePayments(...known, news);

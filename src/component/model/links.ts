@@ -2,12 +2,20 @@ import { mergeRevocations } from "../../core/access.js";
 import { mergeAttributes, mergeEnrollments } from "../../core/attributes.js";
 import type { FactOf } from "../../core/facts.js";
 import { same } from "../../core/order.js";
-import { GUEST_PREFIX, MAX_USER_IDS } from "../../core/users.js";
+import { digest, GUEST_PREFIX, MAX_USER_IDS } from "../../core/users.js";
 import type { Id } from "../_generated/dataModel.js";
-import { addUser, ensureCustomer, findCustomer, loadCustomer, type Customer } from "./customers.js";
+import {
+  addUser,
+  ensureCustomer,
+  findCustomer,
+  findErasure,
+  loadCustomer,
+  type Customer,
+} from "./customers.js";
 import { deleteDerived, rebuildEntitlements, usersOf } from "./entitlements.js";
+import { isPersonal, startErasing } from "./erasure.js";
 import { moveBalances } from "./ledger.js";
-import { coverDebt, releaseStep } from "./lots.js";
+import { coverDebt, creditInvoice, releaseStep } from "./lots.js";
 import { rehomeAfterTransfers } from "./rehoming.js";
 import { continueLater, MOVE_AT_ONCE, type Batch, type BatchOf } from "./queue.js";
 import { resettle } from "./subscriptions.js";
@@ -30,7 +38,8 @@ export async function linkUsers(
 
   for (const userId of others) {
     if (customer.userIds.includes(userId)) continue;
-    const other = await findCustomer(tx, userId);
+    const isReturning = await findErasure(tx, await digest(userId));
+    const other = await (isReturning ? ensureCustomer : findCustomer)(tx, userId);
     const joining = other?.userIds ?? [userId];
     if (customer.userIds.length + joining.length > MAX_USER_IDS) continue;
     if (other) merged.push(other);
@@ -85,53 +94,79 @@ export async function absorb(tx: Tx, customer: Customer, other: Customer): Promi
 
 /** The longest-lasting purchases move first, so that access is right from the first step. */
 export async function mergeStep(tx: Tx, batch: BatchOf<"merge">): Promise<Batch | undefined> {
-  const from = batch.customerId;
-  const customer = await loadCustomer(tx, from);
-  if (!customer) return undefined;
+  const from = await tx.db.get("customers", batch.customerId);
+  const customer = await loadCustomer(tx, from?.mergedInto);
+  if (!from || !customer) return undefined;
 
+  // Someone who comes back after deletion gets their purchases, and nothing that is being erased.
+  const counts = [
+    ...(await movePurchases(tx, from, customer)),
+    ...(from.erased ? [] : await moveRecords(tx, from, customer)),
+  ];
+  await rebuildEntitlements(tx, customer);
+  if (counts.includes(MOVE_AT_ONCE)) return batch;
+  // These rows may have arrived behind the customer's erasure.
+  if (customer.erased) await startErasing(tx, customer._id, []);
+  // A transfer from either of them now moves the purchases of both.
+  await rehomeAfterTransfers(tx, customer._id);
+  return await releaseStep(tx, { kind: "release", customerId: customer._id, cursor: null });
+}
+
+/** Returns how many rows each table had. */
+async function movePurchases(tx: Tx, from: Customer, to: Customer): Promise<number[]> {
   const subscriptions = await tx.db
     .query("subscriptions")
-    .withIndex("by_customerId_reach", (q) => q.eq("customerId", from))
+    .withIndex("by_customerId_reach", (q) => q.eq("customerId", from._id))
     .order("desc")
     .take(MOVE_AT_ONCE);
   const invoices = await tx.db
     .query("invoices")
-    .withIndex("by_customerId_date", (q) => q.eq("customerId", from))
+    .withIndex("by_customerId_date", (q) => q.eq("customerId", from._id))
     .order("desc")
     .take(MOVE_AT_ONCE);
   const transfers = await tx.db
     .query("transfers")
-    .withIndex("by_customerId_at", (q) => q.eq("customerId", from))
+    .withIndex("by_customerId_at", (q) => q.eq("customerId", from._id))
     .take(MOVE_AT_ONCE);
-  const lots = await tx.db
-    .query("lots")
-    .withIndex("by_customerId_currency_dueAt", (q) => q.eq("customerId", from))
+  const deliveries = await tx.db
+    .query("deliveries")
+    .withIndex("by_customerId", (q) => q.eq("customerId", from._id))
     .take(MOVE_AT_ONCE);
   const counts = [
-    await move(tx, "lots", lots, customer),
-    await move(tx, "subscriptions", subscriptions, customer),
-    await move(tx, "invoices", invoices, customer),
-    await move(tx, "transfers", transfers, customer),
+    await move(tx, "deliveries", deliveries, to),
+    await move(tx, "subscriptions", subscriptions, to),
+    await move(tx, "invoices", invoices, to),
+    await move(tx, "transfers", transfers, to),
   ];
-  for (const table of ["deliveries", "creditEntries", "history", "webhookEvents"] as const) {
-    const rows = await tx.db
-      .query(table)
-      .withIndex("by_customerId", (q) => q.eq("customerId", from))
-      .take(MOVE_AT_ONCE);
-    counts.push(await move(tx, table, rows, customer));
+  if (from.erased) {
+    for (const { _id } of subscriptions.filter(isPersonal))
+      await tx.db.delete("subscriptions", _id);
+    // What they paid for while they were away has not been credited.
+    for (const invoice of invoices) await creditInvoice(tx, invoice);
   }
-
-  for (const currency of new Set(lots.map((lot) => lot.currency)))
-    await coverDebt(tx, customer._id, currency);
   // The customer may now hold a purchase twice: with its shared copy, or with its twin.
   for (const { _id, copyOf, sharedWith, twin } of subscriptions) {
     if (copyOf ?? sharedWith ?? twin) await resettle(tx, copyOf ?? _id);
   }
-  await rebuildEntitlements(tx, customer);
-  if (counts.includes(MOVE_AT_ONCE)) return batch;
-  // A transfer from either of them now moves the purchases of both.
-  await rehomeAfterTransfers(tx, customer._id);
-  return await releaseStep(tx, { kind: "release", customerId: customer._id, cursor: null });
+  return counts;
+}
+
+async function moveRecords(tx: Tx, from: Customer, to: Customer): Promise<number[]> {
+  const lots = await tx.db
+    .query("lots")
+    .withIndex("by_customerId_currency_dueAt", (q) => q.eq("customerId", from._id))
+    .take(MOVE_AT_ONCE);
+  const counts = [await move(tx, "lots", lots, to)];
+  for (const currency of new Set(lots.map((lot) => lot.currency)))
+    await coverDebt(tx, to._id, currency);
+  for (const table of ["creditEntries", "history", "webhookEvents"] as const) {
+    const rows = await tx.db
+      .query(table)
+      .withIndex("by_customerId", (q) => q.eq("customerId", from._id))
+      .take(MOVE_AT_ONCE);
+    counts.push(await move(tx, table, rows, to));
+  }
+  return counts;
 }
 
 type Owned =

@@ -46,13 +46,12 @@ export async function creditInvoice(tx: Tx, invoice: Doc<"invoices">): Promise<v
     lots = [...theirs.map((lot) => ({ ...lot, invoiceId: invoice._id })), ...lots];
   }
 
+  const isMisfiled = ({ customerId }: Doc<"lots">): boolean =>
+    customerId === purchase?.misfiledUnder && customerId !== owner?._id;
   const unmatched = new Set(lots);
   for (const { product: key, ...award } of awards) {
-    const lot = lots.find(
-      (each) =>
-        each.key === key &&
-        each.currency === award.currency &&
-        each.customerId !== purchase?.misfiledUnder,
+    const lot = lots.findLast(
+      (each) => each.key === key && each.currency === award.currency && !isMisfiled(each),
     );
     if (lot) {
       unmatched.delete(lot);
@@ -64,7 +63,7 @@ export async function creditInvoice(tx: Tx, invoice: Doc<"invoices">): Promise<v
       await addLot(tx, owner, { store, invoiceId: invoice._id, key }, award, !!payment?.sandbox);
     }
   }
-  // Left from two rows that turned out to be one payment, or given to someone who was no user.
+  // Left from two rows that turned out to be one payment, or given to someone who did not buy.
   for (const lot of unmatched) await changeLot(tx, lot._id, { amount: 0, refunded: 0 });
 }
 
@@ -94,7 +93,10 @@ export async function moveLots(
 /** Stores a change to a lot, or only the passing of time, and posts what follows from it. */
 export async function changeLot(tx: Tx, lotId: Id<"lots">, change: Change = {}): Promise<void> {
   const before = await tx.db.get("lots", lotId);
-  const customer = await loadCustomer(tx, before?.customerId);
+  const holder = before && (await tx.db.get("customers", before.customerId));
+  // A deleted customer's credits went with them, even if they have since come back.
+  const customer =
+    holder?.mergedInto && !holder.erased ? await loadCustomer(tx, holder.mergedInto) : holder;
   if (!before || !customer) return;
   const { store, currency, invoiceId, key } = before;
   const after = { ...before, ...change };

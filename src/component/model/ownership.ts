@@ -1,16 +1,18 @@
 import { mergeRevocations, type Revocation } from "../../core/access.js";
 import type { Claim } from "../../core/facts.js";
-import { compareKeys, sortBy } from "../../core/order.js";
+import { compareKeys } from "../../core/order.js";
 import {
   handovers,
   mergeStandings,
   restoreOutcome,
   toStanding,
   withinScope,
+  type Assignment,
   type Handover,
   type Standing,
 } from "../../core/owner.js";
 import { currentPayment, refundedAt } from "../../core/payment.js";
+import { MINUTE } from "../../core/time.js";
 import { digest } from "../../core/users.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
 import type { QueryCtx } from "../_generated/server.js";
@@ -31,6 +33,9 @@ export const MAX_TRANSFERS = 200;
 /** Periods that can overlap the moment of a new purchase. */
 const MAX_OVERLAPS = 8;
 
+/** The payment with which a new owner takes a purchase over can be dated a little before their claim. */
+const PAYING_TAKES = 5 * MINUTE;
+
 export type Ownership = {
   customer: Customer | undefined;
   /** Users who bought on the same chain under the `share` policy. */
@@ -38,6 +43,10 @@ export type Ownership = {
   /** Those of the customers whose hands it has passed through. */
   revocations: Revocation[];
   contested: boolean;
+  /** When it came to its owner. */
+  since: number;
+  /** A handover that must stand even if what allowed it changes. */
+  assignment?: Assignment;
 };
 
 /** Adds a claim to those known. Its user gets a row, so that the digest can be resolved later. */
@@ -71,21 +80,28 @@ export async function findOwner(tx: Tx, row: Doc<"subscriptions">): Promise<Owne
     customer: undefined,
     sharedWith: [],
     revocations: [],
+    since: 0,
     contested: row.claims.length > 1 || !!row.assignment || !!row.twin,
   };
   const passTo = (customer: Customer, at: number): void => {
     const made = result.customer?.revocations.filter((revocation) => revocation.at <= at) ?? [];
     result.revocations = mergeRevocations(result.revocations, carried(made, at));
     result.customer = customer;
+    result.since = at;
   };
 
   let since = 0;
   for (const handover of await handoversOf(tx, row)) {
     const customer = await customerByDigest(tx, handover.user);
     if (!customer || customer._id === result.customer?._id) continue;
+    if (handover.repeated && (await wasOverruled(tx, row, customer))) continue;
     const outcome = await outcomeOf(tx, row, handover, result.customer);
     if (outcome === "share") result.sharedWith.push(handover.user);
     if (outcome !== "transfer") continue;
+    // The guest may yet sign in, which must not take the purchase back from whoever has paid since.
+    if (handover.policy && result.customer && signedInIds(result.customer).length === 0) {
+      result.assignment = { user: handover.user, at: handover.at };
+    }
     passTo(customer, handover.at);
     // A store that names the owner again has already allowed for its earlier transfers.
     const named = row.claims.filter(({ user }) => user === handover.user);
@@ -100,13 +116,7 @@ export async function findOwner(tx: Tx, row: Doc<"subscriptions">): Promise<Owne
 
   let last = { at: since, key: "" };
   for (let hops = 0; result.customer && hops < MAX_TRANSFERS; hops++) {
-    const later = (await transfersFrom(tx, result.customer._id, last.at)).filter(
-      ({ store, scope, at, key }) =>
-        store === row.store &&
-        withinScope(scope, row.scope) &&
-        compareKeys([at, key], [last.at, last.key]) > 0,
-    );
-    const [next] = sortBy(later, ({ at, key }) => [at, key]);
+    const next = await nextTransfer(tx, row, result.customer._id, last);
     if (!next) break;
     const customer = await customerByDigest(tx, next.to);
     result.contested = true;
@@ -121,18 +131,17 @@ export async function findOwner(tx: Tx, row: Doc<"subscriptions">): Promise<Owne
 export function carried(revocations: Revocation[], at: number): Revocation[] {
   // A permanent one bars the person. The purchase's next owner may pay for it again.
   return revocations.map((each) =>
-    each.through === Infinity ? { ...each, through: Math.max(at, each.at) } : each,
+    each.through === Infinity ? { ...each, through: Math.max(at - PAYING_TAKES, each.at) } : each,
   );
 }
 
 export async function transfersFrom(
   ctx: QueryCtx,
   customerId: Id<"customers">,
-  since: number,
 ): Promise<Doc<"transfers">[]> {
   return await ctx.db
     .query("transfers")
-    .withIndex("by_customerId_at", (q) => q.eq("customerId", customerId).gte("at", since))
+    .withIndex("by_customerId_at", (q) => q.eq("customerId", customerId))
     .take(MAX_TRANSFERS);
 }
 
@@ -156,6 +165,43 @@ export async function wasMisfiled(
 async function hasToken(tx: Tx, customer: Customer | undefined): Promise<boolean> {
   for (const userId of customer?.userIds ?? []) if (await findAccountToken(tx, userId)) return true;
   return false;
+}
+
+/** Whether an assignment has already taken the purchase from this customer, under any of their ids. */
+async function wasOverruled(
+  tx: Tx,
+  { claims, assignment }: Doc<"subscriptions">,
+  customer: Customer,
+): Promise<boolean> {
+  for (const { user, firstAt } of claims) {
+    if (
+      assignment &&
+      firstAt <= assignment.at &&
+      (await customerByDigest(tx, user))?._id === customer._id
+    )
+      return true;
+  }
+  return false;
+}
+
+/** The first transfer after `last` that takes this purchase from a customer. */
+async function nextTransfer(
+  tx: Tx,
+  row: Doc<"subscriptions">,
+  customerId: Id<"customers">,
+  last: { at: number; key: string },
+): Promise<Doc<"transfers"> | undefined> {
+  const later = tx.db
+    .query("transfers")
+    .withIndex("by_customerId_at", (q) => q.eq("customerId", customerId).gte("at", last.at));
+  let read = 0;
+  for await (const transfer of later) {
+    const { store, scope, at, key } = transfer;
+    const isLater = compareKeys([at, key], [last.at, last.key]) > 0;
+    if (isLater && store === row.store && withinScope(scope, row.scope)) return transfer;
+    if (++read === MAX_TRANSFERS) break;
+  }
+  return undefined;
 }
 
 async function handoversOf(tx: Tx, row: Doc<"subscriptions">): Promise<Handover[]> {

@@ -70,7 +70,7 @@ export async function rehome(
 export async function rehomeAfterTransfers(tx: Tx, customerId: Id<"customers">): Promise<void> {
   const reached = new Set([customerId]);
   for (const from of reached) {
-    const transfers = await transfersFrom(tx, from, 0);
+    const transfers = await transfersFrom(tx, from);
     if (from === customerId && transfers.length === 0) return;
     for (const to of new Set(transfers.map((transfer) => transfer.to))) {
       const customer = reached.size < MAX_TRANSFERS && (await customerByDigest(tx, to));

@@ -8,7 +8,8 @@ import { walk } from "./walk.js";
 
 /**
  * The stored facts that stand beside some new ones. A replay reads an event again, so its facts
- * replace the earlier reading's instead of tying with them.
+ * replace the earlier reading's instead of tying with them. `source` must tell apart two events that
+ * share a version.
  */
 export function outliving<T>(tx: Tx, stored: T[], news: T[], source: (fact: T) => Value): T[] {
   if (tx.cause !== "replay") return stored;

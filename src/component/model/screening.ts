@@ -3,7 +3,7 @@
 import type { Fact } from "../../core/facts.js";
 import { digest } from "../../core/users.js";
 import type { Doc } from "../_generated/dataModel.js";
-import { findErasure, loadCustomer, primaryId, resolveReference } from "./customers.js";
+import { findErasure, findUserByDigest, resolveReference } from "./customers.js";
 import { findPurchase } from "./records.js";
 import type { Tx } from "./transaction.js";
 
@@ -21,10 +21,10 @@ export async function screen(
   for (const reference of new Set(given.flatMap(referencesOf))) {
     const userId = await resolveReference(tx, reference);
     const erasure = await findErasure(tx, await digest(userId));
-    const holder = await loadCustomer(tx, erasure?.customerId);
-    if (erasure && holder?.erased) erasures.set(userId, erasure);
     // Someone who has come back is still named by the token that they had before.
-    userIds.set(reference, holder && !holder.erased ? primaryId(holder) : userId);
+    const returned = erasure && (await findUserByDigest(tx, erasure.user));
+    if (erasure && !returned) erasures.set(userId, erasure);
+    userIds.set(reference, returned ? returned.userId : userId);
   }
   const facts = given.map((fact) => withUserIds(fact, (each) => userIds.get(each) ?? each));
 
@@ -61,8 +61,7 @@ function impersonal(fact: Fact, erased: Erased): Fact[] {
       return fact.userIds.some((userId) => erased.has(userId)) ? [] : [fact];
     case "credit":
       return erased.has(fact.userId) ? [] : [fact];
-    case "payment":
-      return [{ ...fact, report: fact.report && { ...fact.report, url: undefined } }];
+
     default:
       return [fact];
   }

@@ -78,15 +78,21 @@ export async function settle(
   ).map((term) => (draft.declined ? closed(term, "revoked", term.startsAt) : term));
   const isListed = terms.some(lastsOverTime) && !(await isOutranked(tx, draft, terms, customer));
   const sharedWith = [...new Set([...(draft.sharedWith ?? []), ...ownership.sharedWith])];
-  const left = carried(previous?.revocations ?? [], tx.now);
+  // With no claim of its own, it was only guessed to be its store customer's.
+  const wasGuessed = before.claims.length === 0 && !before.assignment && !before.twin;
+  const left = wasGuessed ? [] : carried(previous?.revocations ?? [], ownership.since);
+  const isCorrected =
+    moved &&
+    previous &&
+    (wasGuessed
+      ? payments.every(({ date }) => ownership.since <= date)
+      : await wasMisfiled(tx, draft, previous));
   const row = await withTimer(tx, state, {
     ...draft,
     customerId: customer?._id,
     contested: ownership.contested || undefined,
-    misfiledUnder:
-      moved && previous && (await wasMisfiled(tx, draft, previous))
-        ? previous._id
-        : draft.misfiledUnder,
+    assignment: ownership.assignment ?? draft.assignment,
+    misfiledUnder: isCorrected ? previous._id : draft.misfiledUnder,
     sharedWith: sharedWith.length > 0 ? sharedWith : undefined,
     revocations: moved
       ? mergeRevocations(draft.revocations, ownership.revocations, left)
@@ -159,7 +165,7 @@ function mayChangeHands(before: Subscription, draft: Subscription): boolean {
 }
 
 function keptBy(customer: Customer): Ownership {
-  return { customer, sharedWith: [], revocations: [], contested: false };
+  return { customer, sharedWith: [], revocations: [], contested: false, since: 0 };
 }
 
 async function invoicesOf(

@@ -1,6 +1,6 @@
 import type { FunctionHandle } from "convex/server";
 import type { Infer } from "convex/values";
-import { HOUR, SECOND } from "../../core/time.js";
+import { MINUTE, SECOND } from "../../core/time.js";
 import type { Doc, Id } from "../_generated/dataModel.js";
 import type { QueryCtx } from "../_generated/server.js";
 import type { vTask } from "../work.js";
@@ -10,7 +10,12 @@ import type { Tx } from "./transaction.js";
 export type Task = Infer<typeof vTask>;
 
 const FIRST_RETRY = 5 * SECOND;
-const LONGEST_RETRY = HOUR;
+
+/** With the wait for the cron's next run, an hour. */
+const LONGEST_RETRY = 45 * MINUTE;
+
+/** A longer wait is left to the cron, so that an outage holds no pending jobs. */
+export const LONGEST_JOB = 10 * MINUTE;
 
 export async function addTask(
   tx: Tx,
@@ -50,7 +55,7 @@ export async function postpone(
   at: number,
   fields: Partial<Pick<Doc<"tasks">, "task" | "attempts" | "error">> = {},
 ): Promise<void> {
-  const isSoon = at - tx.now <= LONGEST_RETRY;
+  const isSoon = at - tx.now <= LONGEST_JOB;
   const sweepAt = isSoon ? at + LOST_AFTER : at;
   // A job's time is rounded, and so can be a fraction early.
   await tx.db.patch("tasks", taskId, { ...fields, availableAt: at - 1, sweepAt });

@@ -7,7 +7,7 @@ import schema from "../schema.js";
 const PAGE = 10;
 
 /** Keeps a step well inside Convex's second of CPU time. */
-const PAGES_PER_STEP = 5;
+const ROWS_PER_STEP = 50;
 
 type Reader = ReturnType<typeof paginator<typeof schema>>;
 type Range<Row> = { paginate(options: PaginationOptions): Promise<PaginationResult<Row>> };
@@ -18,10 +18,11 @@ export async function walk<Row>(
   start: string | null,
   range: (db: Reader) => Range<Row>,
   visit: (row: Row) => Promise<unknown>,
+  numItems: number = PAGE,
 ): Promise<{ cursor: string | null } | undefined> {
   let cursor = start;
-  for (let pages = 0; pages < PAGES_PER_STEP && (await hasRoom(ctx)); pages++) {
-    const result = await range(paginator(ctx.db, schema)).paginate({ cursor, numItems: PAGE });
+  for (let rows = 0; rows < ROWS_PER_STEP && (await hasRoom(ctx)); rows += numItems) {
+    const result = await range(paginator(ctx.db, schema)).paginate({ cursor, numItems });
     for (const row of result.page) await visit(row);
     if (result.isDone) return undefined;
     cursor = result.continueCursor;

@@ -35,6 +35,7 @@ export const vHistoryEntry = vAuthor.extend({
     v.literal("reinstate"),
     v.literal("transfer_in"),
     v.literal("transfer_out"),
+    v.literal("sync"),
   ),
   at: v.number(),
   entitlement: v.optional(v.string()),

@@ -15,5 +15,9 @@ export const vOffering = v.object({
     }),
   ),
 });
+type Untyped = Infer<typeof vOffering>;
+
 /** What a paywall shows. */
-export type Offering = Infer<typeof vOffering>;
+export type Offering<Product extends string = string> = Omit<Untyped, "packages"> & {
+  packages: (Omit<Untyped["packages"][number], "product"> & { product: Product })[];
+};

@@ -20,8 +20,8 @@ import {
   type ImportFailure,
   type WebhookEvent,
 } from "../../core/views/operations.js";
-import { MAX_FILE_BYTES, tooLarge } from "./importFile.js";
-import { startBackfill, startImport } from "./imports.js";
+import { MAX_FILE_BYTES, tooLarge } from "./importing/file.js";
+import { startBackfill, startImport } from "./importing/imports.js";
 import { mountOf, type Hub } from "./mount.js";
 import { replay, sync, vSyncResult, type SyncResult } from "./repair.js";
 

@@ -1,6 +1,7 @@
 import { argument } from "../../client/checks.js";
 import { settingsOf, type WriteCtx } from "../../client/connection.js";
 
+import { failure } from "../../core/errors.js";
 import type { Receipt } from "../store.js";
 import { applyGate } from "./gate.js";
 import { capability, lend, type Mount } from "./mount.js";
@@ -37,6 +38,9 @@ export async function verifyReceipt(
 ): Promise<ReceiptResult> {
   const { hub, name } = mount;
   argument("userId", userId).text();
+  if (!mount.store.verifyPurchase) {
+    throw failure("unsupported", `${name} has no receipts. Use confirmCheckout or sync instead.`);
+  }
   const verifyPurchase = capability(mount, "verifyPurchase");
   const token = typeof purchaseToken === "string" ? purchaseToken.trim() : "";
   if (token === "" || token.length > MAX_TOKEN_LENGTH || !token.isWellFormed()) {

@@ -1,7 +1,7 @@
 // What an operator runs when something has been missed or misread.
 import { v, type Infer } from "convex/values";
 import { settingsOf, type WriteCtx } from "../../client/connection.js";
-import { failure } from "../../core/errors.js";
+import { failure, failureData } from "../../core/errors.js";
 import type { WebhookEvent } from "../../core/views/operations.js";
 import type { Account } from "../store.js";
 import { accountIn, holdingsOf } from "./accounts.js";
@@ -21,28 +21,41 @@ export type SyncResult = Infer<typeof vSyncResult>;
 export async function sync(ctx: WriteCtx, hub: Hub, userId: string): Promise<SyncResult[]> {
   const holdings = await holdingsOf(ctx, hub, userId);
   // If no webhook has ever come, this is the first that the component hears of the worker.
-  await ctx.runMutation(hub.component.tasks.checkIn, { settings: await settingsOf(hub) });
+  const settings = await settingsOf(hub);
+  await ctx.runMutation(hub.component.tasks.checkIn, { settings });
   return await Promise.all(
     [...hub.stores].map(async ([store, { sync, refresh }]): Promise<SyncResult> => {
       if (!sync && !refresh) return { store, status: "skipped", error: null };
-      const [error] = await syncStore(ctx, mountOf(hub, store), accountIn(holdings, store));
-      return error === undefined
-        ? { store, status: "synced", error: null }
-        : { store, status: "failed", error };
+      const errors = await syncStore(ctx, mountOf(hub, store), accountIn(holdings, store));
+      if (errors.length === 0) return { store, status: "synced", error: null };
+      // For a store with no log to sweep, this may be the only chance to learn of a purchase.
+      if (hub.worker && errors.some(isPassing)) {
+        await ctx.runMutation(hub.component.tasks.syncLater, { settings, store, userId });
+      }
+      return { store, status: "failed", error: describe(errors[0]) };
     }),
   );
 }
 
+/** The worker's part of `sync`. Throws if it is worth trying again. */
+export async function syncAgain(ctx: WriteCtx, mount: Mount, userId: string): Promise<void> {
+  const account = accountIn(await holdingsOf(ctx, mount.hub, userId), mount.name);
+  const error = (await syncStore(ctx, mount, account)).find(isPassing);
+  if (error) throw error;
+}
+
+function isPassing(error: unknown): boolean {
+  return failureData(error)?.retryable !== false;
+}
+
 /** Returns what went wrong. One purchase that cannot be read does not keep the others stale. */
-async function syncStore(ctx: WriteCtx, mount: Mount, account: Account): Promise<string[]> {
+async function syncStore(ctx: WriteCtx, mount: Mount, account: Account): Promise<unknown[]> {
   const questions: Parameters<typeof ask>[2][] = mount.store.sync
     ? [(context) => capability(mount, "sync")(account, context)]
     : account.subscriptions.map((each) => (context) => capability(mount, "refresh")(each, context));
-  const errors: string[] = [];
+  const errors: unknown[] = [];
   for (const question of questions) {
-    await ask(ctx, mount, question, "reconciliation").catch((error) =>
-      errors.push(describe(error)),
-    );
+    await ask(ctx, mount, question, "reconciliation").catch((error) => errors.push(error));
   }
   return errors;
 }

@@ -1,6 +1,6 @@
 import { failure, failureData, type ErrorCode } from "../../core/errors.js";
 import { SECOND } from "../../core/time.js";
-import { publicError } from "./callers.js";
+import { publicError } from "./clients/callers.js";
 
 const STATUSES: Partial<Record<ErrorCode, number>> = {
   not_signed_in: 401,

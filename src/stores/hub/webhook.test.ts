@@ -134,6 +134,13 @@ describe("the log", () => {
     ]).toEqual([[], []]);
   });
 
+  test("a cursor that is none is refused by name", async () => {
+    const paginationOpts = { numItems: 1, cursor: "junk" };
+    await expect(createShop().read("listEvents", { paginationOpts })).rejects.toThrow(
+      /paginationOpts.cursor/,
+    );
+  });
+
   test("an event that came before its purchase is listed under the buyer", async () => {
     const app = createShop();
     await app.send(refund());
@@ -183,6 +190,14 @@ describe("the log", () => {
       expect(await app.get("alice")).toMatchObject({ willRenew });
     },
   );
+
+  test("a replay leaves what another event of the same instant said", async () => {
+    const app = createShop();
+    await app.send(payment({ user: "alice" }));
+    await app.send(payment({ user: "alice", lines: undefined }));
+    await app.act("replay", { eventId: (await app.events())[0].id });
+    expect(await app.has("alice")).toBe(true);
+  });
 
   test("old events are pruned but for failed and pending ones, and a redelivery has no second effect", async () => {
     const products = { pack: { credits: { coins: 5 }, ids: { shop: "pro_id" } } };

@@ -32,9 +32,10 @@ describe("look-ups", () => {
       { status: "applied", reason: null },
     ]);
     expect([await app.has("alice"), await app.rows("tasks")]).toEqual([true, []]);
+    // The cron, which this test does not wait for, can add 15 minutes.
     const gaps = tries.slice(1).map((at, index) => at - tries[index]);
     expect(gaps[0]).toBeLessThan(MINUTE);
-    expect(Math.max(...gaps)).toBeLessThanOrEqual(HOUR + 5);
+    expect(Math.max(...gaps)).toBeLessThanOrEqual(45 * MINUTE + 5);
     expect(new Set(gaps.slice(-10)).size).toBeGreaterThan(1);
     expect(gaps.length).toBeLessThan(70);
   });
@@ -61,6 +62,15 @@ describe("look-ups", () => {
     expect(calls.map(([name]) => name)).toEqual(["shop", "other"]);
     await app.advance(HOUR);
     expect([calls.length, await app.events({ status: "pending" })]).toEqual([4, []]);
+  });
+
+  test("an outage leaves no endless chain of jobs", async () => {
+    const app = createShop({
+      store: { lookUp: () => Promise.reject(down()), sweep: () => Promise.reject(down()) },
+    });
+    await app.post(question);
+    await app.t.finishAllScheduledFunctions(vi.runAllTimers);
+    expect(await app.rows("tasks")).toHaveLength(2);
   });
 
   test("with no worker, the event says so, and waits for one", async () => {
@@ -177,6 +187,22 @@ test("sync asks each store that can be asked, and one failure stops nothing", as
   expect(result.entitlements).toMatchObject([
     { entitlement: "beta", active: true },
     { entitlement: "pro", active: false },
+  ]);
+});
+
+test("a sync that fails is finished by the worker, unless the user is deleted first", async () => {
+  const sync = async ({ userIds: [user] }, { now }) => {
+    if (now < START + MINUTE) throw down();
+    return { facts: [subscription({ id: user, user, at: now })] };
+  };
+  const app = createShop({ store: { sync } });
+  for (const userId of ["alice", "bob"]) await app.act("sync", { userId });
+  await app.write("deleteCustomer", { userId: "bob" });
+  await app.advance(HOUR);
+  expect([await app.has("alice"), await app.has("bob"), await app.rows("tasks")]).toEqual([
+    true,
+    false,
+    [],
   ]);
 });
 

@@ -4,8 +4,9 @@ import { failure, failureData } from "../../core/errors.js";
 import type { Outcome } from "../../core/messages.js";
 import type { Page, StoreContext, Translation } from "../store.js";
 import { applyGate } from "./gate.js";
-import { importRows } from "./imports.js";
+import { importRows } from "./importing/imports.js";
 import { capability, lend, mountOf, type Hub, type Mount } from "./mount.js";
+import { syncAgain } from "./repair.js";
 import { readEvent, saveAnswer, saveEvent, type Origin } from "./saving.js";
 import { checked, describe } from "./translation.js";
 
@@ -58,6 +59,9 @@ async function perform(run: Run, work: Task["work"]): Promise<Outcome | Page> {
       if (!mount.store.lookUp)
         throw failure("not_configured", `Set the API credentials of ${mount.name}.`);
       return await answered(await mount.store.lookUp(work.question, context));
+    case "sync":
+      await syncAgain(ctx, mount, work.userId);
+      return { kind: "translated", facts: [] };
     case "sweep":
     case "backfill":
       return await savePage(run, await capability(mount, work.kind)(work.cursor, context));

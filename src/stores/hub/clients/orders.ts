@@ -1,10 +1,10 @@
 // A client names a store and a product. Every other term of a sale is the app's.
-import type { AuthCtx, Guest } from "../../client/auth.js";
-import { argument } from "../../client/checks.js";
-import type { ActionCtx } from "../../client/connection.js";
-import type { ReturnUrls } from "../seller.js";
+import type { AuthCtx, Guest } from "../../../client/auth.js";
+import { argument } from "../../../client/checks.js";
+import type { ActionCtx } from "../../../client/connection.js";
+import type { ReturnUrls } from "../../seller.js";
 import { admit, type Desk } from "./callers.js";
-import type { PaymentArgs } from "./selling.js";
+import type { PaymentArgs } from "../selling.js";
 import type { BuyerOptions } from "./throttle.js";
 
 /** What a client asks to buy. */

@@ -5,18 +5,18 @@ import {
   type RegisteredAction,
 } from "convex/server";
 import { v, type Infer } from "convex/values";
-import { user, type User } from "../../client/arguments.js";
-import { callerId, signedIn, type CallerOptions, type Guest } from "../../client/auth.js";
-import { Field } from "../../client/checks.js";
-import { connectionOf, type ActionCtx } from "../../client/connection.js";
-import type { Entitlements } from "../../client/entitlements.js";
-import type { EntitlementsOptions } from "../../client/options.js";
-import { failure } from "../../core/errors.js";
-import { DAY, HOUR, MINUTE, SECOND } from "../../core/time.js";
-import type { Entitlement } from "../../core/views/entitlements.js";
-import { listSecrets, type Secret } from "../kit/secrets.js";
+import { user, type User } from "../../../client/arguments.js";
+import { callerId, signedIn, type CallerOptions, type Guest } from "../../../client/auth.js";
+import { Field } from "../../../client/checks.js";
+import { connectionOf, type ActionCtx } from "../../../client/connection.js";
+import type { Entitlements } from "../../../client/entitlements.js";
+import type { EntitlementsOptions } from "../../../client/options.js";
+import { failure } from "../../../core/errors.js";
+import { DAY, HOUR, MINUTE, SECOND } from "../../../core/time.js";
+import type { Entitlement } from "../../../core/views/entitlements.js";
+import { listSecrets, type Secret } from "../../kit/secrets.js";
 import { publicError } from "./callers.js";
-import { errorResponse } from "./responses.js";
+import { errorResponse } from "../responses.js";
 import { readKey, signJwt } from "./signingKeys.js";
 
 /** Options of `createSigner`. */

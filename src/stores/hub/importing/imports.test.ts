@@ -1,9 +1,9 @@
 import { internalMutationGeneric, makeFunctionReference } from "convex/server";
 import { describe, expect, test, vi } from "vitest";
-import { DAY, FIRST_PAGE, HOUR, MINUTE, useFakeClock } from "../../../tests/support/app.js";
-import { claim, createShop, item, payment, subscription } from "../../../tests/support/facts.js";
-import { failure } from "../index.js";
-import { readImport } from "./importFile.js";
+import { DAY, FIRST_PAGE, HOUR, MINUTE, useFakeClock } from "../../../../tests/support/app.js";
+import { claim, createShop, item, payment, subscription } from "../../../../tests/support/facts.js";
+import { failure } from "../../index.js";
+import { readImport } from "./file.js";
 
 useFakeClock();
 
@@ -214,6 +214,20 @@ describe("importing", () => {
       error: null,
     });
     expect([pages, await app.has("user 2"), told]).toEqual([["0", "1", "1", "2"], true, []]);
+  });
+
+  test("a silent backfill still tells the hook when something that it knows of has ended", async () => {
+    const facts = [
+      subscription({ at: Date.now() + 1, status: "expired" }),
+      subscription({ id: "new", user: "bob" }),
+    ];
+    const { app, told, run } = createImporter({ backfill: async () => ({ facts, more: false }) });
+    await app.send(subscription());
+    await run("backfill", { store: "shop" });
+    expect(told.map(({ userId, active }) => [userId, active])).toEqual([
+      ["alice", true],
+      ["alice", false],
+    ]);
   });
 
   test("a store with no API says so", async () => {

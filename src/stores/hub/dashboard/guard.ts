@@ -1,7 +1,7 @@
 // Who may call the dashboard's functions.
-import type { AuthCtx } from "../../client/auth.js";
-import { Field } from "../../client/checks.js";
-import { failure } from "../../core/errors.js";
+import type { AuthCtx } from "../../../client/auth.js";
+import { Field } from "../../../client/checks.js";
+import { failure } from "../../../core/errors.js";
 
 /** What a caller wants to do. */
 export type DashboardRequest = { kind: "read" | "change" };

@@ -11,14 +11,14 @@ import {
   type RegisteredQuery,
 } from "convex/server";
 import { v, type GenericValidator, type ObjectType, type PropertyValidators } from "convex/values";
-import type { AuthCtx, Guest } from "../../client/auth.js";
-import { argument } from "../../client/checks.js";
-import { settingsOf, type ActionCtx } from "../../client/connection.js";
-import type { Entitlements } from "../../client/entitlements.js";
-import { redeem } from "../../client/secrets.js";
-import { failure } from "../../core/errors.js";
-import { vEntitlement } from "../../core/views/entitlements.js";
-import { vOffering, type Offering } from "../../core/views/offerings.js";
+import type { AuthCtx, Guest } from "../../../client/auth.js";
+import { argument } from "../../../client/checks.js";
+import { settingsOf, type ActionCtx } from "../../../client/connection.js";
+import type { Entitlements } from "../../../client/entitlements.js";
+import { redeem } from "../../../client/secrets.js";
+import { failure } from "../../../core/errors.js";
+import { vEntitlement } from "../../../core/views/entitlements.js";
+import { vOffering, type Offering } from "../../../core/views/offerings.js";
 import {
   vInvoice,
   vRedemption,
@@ -26,8 +26,8 @@ import {
   type Invoice,
   type Redemption,
   type Subscription,
-} from "../../core/views/purchases.js";
-import type { Checkout, PaymentSheet } from "../seller.js";
+} from "../../../core/views/purchases.js";
+import type { Checkout, PaymentSheet } from "../../seller.js";
 import {
   admit,
   admitWriter,
@@ -42,17 +42,17 @@ import {
   type Verified,
   type VerifyArgs,
 } from "./callers.js";
-import { getManagementUrl } from "./managing.js";
-import { mountOf } from "./mount.js";
+import { getManagementUrl } from "../managing.js";
+import { mountOf } from "../mount.js";
 import { placeOrder, type OrderArgs, type StoresApiOptions } from "./orders.js";
-import { sync } from "./repair.js";
+import { sync } from "../repair.js";
 import {
   confirmCheckout,
   createCheckout,
   createPayment,
   vConfirmation,
   type Confirmation,
-} from "./selling.js";
+} from "../selling.js";
 
 // Convex's generated `api` reads types from these very names, and loses them through an alias.
 /** Public functions about the caller's own purchases, each like the method of the same name. */

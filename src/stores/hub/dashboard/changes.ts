@@ -6,17 +6,17 @@ import {
   type RegisteredMutation,
 } from "convex/server";
 import { v } from "convex/values";
-import { amount, author, note, user, type User } from "../../client/arguments.js";
-import type { AuthCtx } from "../../client/auth.js";
-import { argument } from "../../client/checks.js";
-import { settingsOf, type WriteCtx } from "../../client/connection.js";
-import type { Settings } from "../../core/messages.js";
-import { DAY } from "../../core/time.js";
-import type { Author } from "../../core/views/customers.js";
-import { vEvent, type WebhookEvent } from "../../core/views/operations.js";
-import type { Guard } from "./dashboardGuard.js";
-import type { Hub } from "./mount.js";
-import { replay, sync, vSyncResult, type SyncResult } from "./repair.js";
+import { amount, author, note, user, type User } from "../../../client/arguments.js";
+import type { AuthCtx } from "../../../client/auth.js";
+import { argument } from "../../../client/checks.js";
+import { settingsOf, type WriteCtx } from "../../../client/connection.js";
+import type { Settings } from "../../../core/messages.js";
+import { DAY } from "../../../core/time.js";
+import type { Author } from "../../../core/views/customers.js";
+import { vEvent, type WebhookEvent } from "../../../core/views/operations.js";
+import type { Guard } from "./guard.js";
+import type { Hub } from "../mount.js";
+import { replay, sync, vSyncResult, type SyncResult } from "../repair.js";
 
 /** A longer grant is a slip of the hand. One that never ends has no `days`. */
 const MAX_DAYS = 36_500;
@@ -120,10 +120,10 @@ export function changes(hub: Hub, guard: Guard): Changes {
       args: reasoned,
       returns: v.array(vSyncResult),
       handler: async (ctx, args) => {
-        const { userId, by, reason } = await decide(ctx, args);
-        // The history holds decisions about access. A sync makes none, so its note goes to the log.
-        console.info("Dashboard sync", JSON.stringify({ userId, by, reason }));
-        return await sync(ctx, hub, userId);
+        const decision = await decide(ctx, args);
+        const results = await sync(ctx, hub, decision.userId);
+        await ctx.runMutation(staff.noteSync, decision);
+        return results;
       },
     }),
     replay: actionGeneric({

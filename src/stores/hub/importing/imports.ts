@@ -1,12 +1,12 @@
-import { settingsOf, type WriteCtx } from "../../client/connection.js";
-import { failureData } from "../../core/errors.js";
-import type { ImportRow } from "../../core/messages.js";
-import type { ImportFailure } from "../../core/views/operations.js";
-import { readImport, type ImportSource } from "./importFile.js";
-import { capability, requireWorker, type Hub, type Mount } from "./mount.js";
-import { verifyReceipt } from "./receipts.js";
-import type { Origin } from "./saving.js";
-import { describe } from "./translation.js";
+import { settingsOf, type WriteCtx } from "../../../client/connection.js";
+import { failureData } from "../../../core/errors.js";
+import type { ImportRow } from "../../../core/messages.js";
+import type { ImportFailure } from "../../../core/views/operations.js";
+import { readImport, type ImportSource } from "./file.js";
+import { capability, requireWorker, type Hub, type Mount } from "../mount.js";
+import { verifyReceipt } from "../receipts.js";
+import type { Origin } from "../saving.js";
+import { describe } from "../translation.js";
 
 /** What to import. `onChange` is told of it only if `hooks`. */
 export type ImportArgs = ImportSource & { hooks?: boolean };

@@ -1,8 +1,8 @@
-import type { ComponentApi } from "../../component/_generated/component.js";
-import { failure } from "../../core/errors.js";
-import { GUEST_PREFIX } from "../../core/users.js";
-import { isGuest, type CallerOptions } from "../../client/auth.js";
-import type { WriteCtx } from "../../client/connection.js";
+import type { ComponentApi } from "../../../component/_generated/component.js";
+import { failure } from "../../../core/errors.js";
+import { GUEST_PREFIX } from "../../../core/users.js";
+import { isGuest, type CallerOptions } from "../../../client/auth.js";
+import type { WriteCtx } from "../../../client/connection.js";
 
 /** Who may buy, and how much guests may do. */
 export type BuyerOptions = CallerOptions & {

@@ -7,18 +7,18 @@ import {
   signedIn,
   type AuthCtx,
   type Guest,
-} from "../../client/auth.js";
-import { argument, Field } from "../../client/checks.js";
-import { settingsOf, type ActionCtx, type WriteCtx } from "../../client/connection.js";
-import { guestIdOf } from "../../client/secrets.js";
-import { failure, failureData, type ErrorCode } from "../../core/errors.js";
-import type { Entitlement } from "../../core/views/entitlements.js";
-import type { Receipt } from "../store.js";
-import type { Stores } from "../stores.js";
-import { mountOf, type Hub } from "./mount.js";
-import { verifyReceipt, type ReceiptResult } from "./receipts.js";
+} from "../../../client/auth.js";
+import { argument, Field } from "../../../client/checks.js";
+import { settingsOf, type ActionCtx, type WriteCtx } from "../../../client/connection.js";
+import { guestIdOf } from "../../../client/secrets.js";
+import { failure, failureData, type ErrorCode } from "../../../core/errors.js";
+import type { Entitlement } from "../../../core/views/entitlements.js";
+import type { Receipt } from "../../store.js";
+import type { Stores } from "../../stores.js";
+import { mountOf, type Hub } from "../mount.js";
+import { verifyReceipt, type ReceiptResult } from "../receipts.js";
 import { throttle, type BuyerOptions } from "./throttle.js";
-import { describe } from "./translation.js";
+import { describe } from "../translation.js";
 
 /** The app's stores, and who may call them. */
 export type Desk = { hub: Hub; stores: Pick<Stores, "restorePurchases">; options: BuyerOptions };

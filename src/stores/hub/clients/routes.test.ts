@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { createApi, outage, SECRET, VERIFIED } from "../../../tests/support/api.js";
-import { useFakeClock } from "../../../tests/support/app.js";
-import { registerClientRoutes } from "./clientRoutes.js";
+import { createApi, outage, SECRET, VERIFIED } from "../../../../tests/support/api.js";
+import { useFakeClock } from "../../../../tests/support/app.js";
+import { registerClientRoutes } from "./routes.js";
 
 useFakeClock();
 

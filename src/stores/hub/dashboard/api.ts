@@ -1,8 +1,8 @@
-import type { Stores } from "../stores.js";
-import { changes, type Changes } from "./dashboardChanges.js";
-import { createGuard, type DashboardOptions } from "./dashboardGuard.js";
-import { reads, type Reads } from "./dashboardReads.js";
-import { hubOf } from "./mount.js";
+import type { Stores } from "../../stores.js";
+import { changes, type Changes } from "./changes.js";
+import { createGuard, type DashboardOptions } from "./guard.js";
+import { reads, type Reads } from "./reads.js";
+import { hubOf } from "../mount.js";
 
 export type { DashboardOptions };
 

@@ -1,9 +1,9 @@
 import { makeFunctionReference } from "convex/server";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { createApp, DAY, FIRST_PAGE, START, useFakeClock } from "../../../tests/support/app.js";
-import { simulateRevenueCat } from "../../test/revenuecat/index.js";
-import { revenuecat } from "../revenuecat/index.js";
-import { dashboardApi } from "./dashboard.js";
+import { createApp, DAY, FIRST_PAGE, START, useFakeClock } from "../../../../tests/support/app.js";
+import { simulateRevenueCat } from "../../../test/revenuecat/index.js";
+import { revenuecat } from "../../revenuecat/index.js";
+import { dashboardApi } from "./api.js";
 
 useFakeClock();
 afterEach(() => vi.restoreAllMocks());
@@ -112,13 +112,14 @@ describe("authorize", () => {
     [true, "staff_1"],
     [{ allowed: true, by: "desk@example.com" }, "desk@example.com"],
   ])("with the answer %o, a change is recorded as by %s", async (answer, by) => {
-    const { call, log } = setUp(() => answer);
+    const { call } = setUp(() => answer);
     for (const name of ["grant", "adjustBalance", "sync"]) await call(name);
-    expect((await call("listHistory")).page).toMatchObject([{ by, reason: "Ticket 7" }]);
+    expect((await call("listHistory")).page).toMatchObject(
+      ["sync", "grant"].map((action) => ({ action, by, reason: "Ticket 7" })),
+    );
     expect((await call("listCreditEntries")).page).toMatchObject([
       { by, reason: "Ticket 7", amount: 5 },
     ]);
-    expect(JSON.parse(log.mock.calls[0][1])).toEqual({ ...why, by });
   });
 });
 

@@ -8,12 +8,12 @@ import {
   outage,
   SECRET,
   VERIFIED,
-} from "../../../tests/support/api.js";
-import { createApp, FIRST_PAGE, SECOND, useFakeClock } from "../../../tests/support/app.js";
-import { payment, subscription } from "../../../tests/support/facts.js";
-import { failure } from "../../core/errors.js";
-import { simulateApple } from "../../test/apple/index.js";
-import { apple } from "../apple/index.js";
+} from "../../../../tests/support/api.js";
+import { createApp, FIRST_PAGE, SECOND, useFakeClock } from "../../../../tests/support/app.js";
+import { payment, subscription } from "../../../../tests/support/facts.js";
+import { failure } from "../../../core/errors.js";
+import { simulateApple } from "../../../test/apple/index.js";
+import { apple } from "../../apple/index.js";
 
 useFakeClock();
 

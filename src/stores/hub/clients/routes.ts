@@ -1,20 +1,26 @@
 // The ready-made functions over plain HTTP, for clients with no Convex SDK.
 import { httpActionGeneric, type Auth, type HttpRouter } from "convex/server";
-import { callerId, signedIn, type AuthCtx, type GetUserId, type Guest } from "../../client/auth.js";
-import { argument, Field } from "../../client/checks.js";
-import type { ActionCtx } from "../../client/connection.js";
-import type { Entitlements } from "../../client/entitlements.js";
-import type { EntitlementsOptions } from "../../client/options.js";
-import { failure } from "../../core/errors.js";
-import { tryJson } from "../kit/payload.js";
-import type { Receipt } from "../store.js";
-import type { Stores } from "../stores.js";
+import {
+  callerId,
+  signedIn,
+  type AuthCtx,
+  type GetUserId,
+  type Guest,
+} from "../../../client/auth.js";
+import { argument, Field } from "../../../client/checks.js";
+import type { ActionCtx } from "../../../client/connection.js";
+import type { Entitlements } from "../../../client/entitlements.js";
+import type { EntitlementsOptions } from "../../../client/options.js";
+import { failure } from "../../../core/errors.js";
+import { tryJson } from "../../kit/payload.js";
+import type { Receipt } from "../../store.js";
+import type { Stores } from "../../stores.js";
 import { admitWriter, linkGuest, openDesk, restore, verify, type Desk } from "./callers.js";
-import { hubOf } from "./mount.js";
-import { errorResponse } from "./responses.js";
+import { hubOf } from "../mount.js";
+import { errorResponse } from "../responses.js";
 import type { Signer } from "./signer.js";
 import type { BuyerOptions } from "./throttle.js";
-import { readBody } from "./webhook.js";
+import { readBody } from "../webhook.js";
 
 /** Options of `registerClientRoutes`. */
 export type ClientRouteOptions<

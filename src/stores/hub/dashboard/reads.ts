@@ -14,7 +14,7 @@ import {
   type ObjectType,
   type PropertyValidators,
 } from "convex/values";
-import type { AuthCtx } from "../../client/auth.js";
+import type { AuthCtx } from "../../../client/auth.js";
 import {
   vCreditEntry,
   vCustomer,
@@ -22,8 +22,8 @@ import {
   vHistoryEntry,
   type CreditEntry,
   type HistoryEntry,
-} from "../../core/views/customers.js";
-import { vEntitlement } from "../../core/views/entitlements.js";
+} from "../../../core/views/customers.js";
+import { vEntitlement } from "../../../core/views/entitlements.js";
 import {
   vEvent,
   vEventStatus,
@@ -34,10 +34,10 @@ import {
   type Import,
   type ImportFailure,
   type WebhookEvent,
-} from "../../core/views/operations.js";
-import { vBalance, vInvoice, vSubscription, type Invoice } from "../../core/views/purchases.js";
-import type { Guard } from "./dashboardGuard.js";
-import type { Hub } from "./mount.js";
+} from "../../../core/views/operations.js";
+import { vBalance, vInvoice, vSubscription, type Invoice } from "../../../core/views/purchases.js";
+import type { Guard } from "./guard.js";
+import type { Hub } from "../mount.js";
 
 const text = v.string();
 

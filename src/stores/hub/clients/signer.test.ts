@@ -3,10 +3,10 @@ import { generateKeyPairSync } from "node:crypto";
 import { build } from "esbuild";
 import { calculateJwkThumbprint, createLocalJWKSet, jwtVerify } from "jose";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { api, createApi, errorOf } from "../../../tests/support/api.js";
-import { DAY, HOUR, MINUTE, START, useFakeClock } from "../../../tests/support/app.js";
-import { item, subscription } from "../../../tests/support/facts.js";
-import { registerClientRoutes } from "./clientRoutes.js";
+import { api, createApi, errorOf } from "../../../../tests/support/api.js";
+import { DAY, HOUR, MINUTE, START, useFakeClock } from "../../../../tests/support/app.js";
+import { item, subscription } from "../../../../tests/support/facts.js";
+import { registerClientRoutes } from "./routes.js";
 import { createSigner } from "./signer.js";
 
 useFakeClock();
