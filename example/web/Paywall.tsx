@@ -49,14 +49,13 @@ function Buy({
   product,
   ...button
 }: {
-  product: string;
+  product: Product;
   primary?: boolean;
   children: ReactNode;
 }): ReactNode {
   const createCheckout = useAction(api.billing.createCheckout);
   const visit = useContext(Visit);
   async function buy(): Promise<void> {
-    // An offering's products are plain strings. The server checks that this one is on sale.
     const { url } = await createCheckout({ store: "stripe", product });
     visit(url);
   }
