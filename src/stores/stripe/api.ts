@@ -76,11 +76,14 @@ export async function getPageAfter(
 }
 
 /** Reads all of a list that belongs to one object. */
-export async function getAll(api: Api, path: string[], params?: Params): Promise<List<Entry>> {
-  const data: Entry[] = [];
+export async function getAll(api: Api, path: string[], params?: Params): Promise<List<object>> {
+  const entries = listOf(z.looseObject({ id: z.optional(z.string()) }));
+  const data: { id?: string }[] = [];
   for (let pages = 0; pages < MAX_PAGES; pages++) {
     const after = data.at(-1)?.id;
-    const page = await getPage(api, path, { ...params, limit: 100, starting_after: after });
+    if (pages > 0 && !after) throw failure("unreadable", "Stripe's list has no id to go on from.");
+    const reply = await get(api, path, { ...params, limit: 100, starting_after: after });
+    const page = read(entries, reply, "list");
     data.push(...page.data);
     if (!page.has_more) return { data };
   }

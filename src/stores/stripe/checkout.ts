@@ -9,7 +9,6 @@ import {
   paymentVersion,
   present,
   serverClaim,
-  toMicros,
   type Reading,
 } from "./reading.js";
 
@@ -44,7 +43,7 @@ export function translateSession(session: Session, reading: Reading): Translatio
     sandbox: !session.livemode,
     status,
     date: status === "paid" ? at : session.created,
-    ...(typeof total === "number" && currency ? money(total, currency) : {}),
+    ...money(total, currency),
     lines: exact ?? marked,
     linesEstimated: !exact || undefined,
   };
@@ -136,7 +135,7 @@ function exactLines({ line_items, currency, metadata }: Session, at: number): Li
     // A price made up for one Session is in no catalogue, so the server's word must survive.
     product: (index === 0 && metadata?.product) || undefined,
     quantity: quantity ?? undefined,
-    amountMicros: currency ? toMicros(amount_total, currency) : undefined,
+    amountMicros: money(amount_total, currency).amountMicros,
     startsAt: at,
     expiresAt: "one_time",
   }));

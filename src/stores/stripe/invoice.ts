@@ -9,9 +9,9 @@ import {
   present,
   serverClaim,
   soldAs,
-  toMicros,
   type Reading,
 } from "./reading.js";
+import { notWhole } from "./whole.js";
 
 /** An Invoice, from an event or from the API. */
 export function translateInvoice(invoice: Invoice, reading: Reading): Translation {
@@ -55,6 +55,7 @@ export function translateInvoice(invoice: Invoice, reading: Reading): Translatio
         owner: serverClaim(metadataOf(invoice), invoice.created),
         storeCustomer: buyerOf(invoice),
       },
+      ...(invoice.payments?.data.some(mayBePartial) ? [notWhole(invoice.id)] : []),
     ],
     lookUps: unsure && reading.canAsk ? [{ invoice: invoice.id }] : undefined,
     reason:
@@ -65,11 +66,18 @@ export function translateInvoice(invoice: Invoice, reading: Reading): Translatio
 }
 
 /** Since Basil, an InvoicePayment is all that ties a refund's PaymentIntent to its invoice. */
-export function translateInvoicePayment({ invoice, payment }: InvoicePayment): Translation {
+export function translateInvoicePayment(paid: InvoicePayment): Translation {
+  const { invoice, payment } = paid;
   const id = paymentIdOf(payment);
+  const facts = mayBePartial(paid) ? [notWhole(invoice)] : [];
   return id
-    ? { facts: [{ kind: "payment", id: invoice, aliases: [id] }] }
-    : { facts: [], reason: "The payment was made outside Stripe, so no refund can name it." };
+    ? { facts: [{ kind: "payment", id: invoice, aliases: [id] }, ...facts] }
+    : { facts, reason: "The payment was made outside Stripe, so no refund can name it." };
+}
+
+/** An invoice has one default payment, so one that is paid in parts has some other. */
+function mayBePartial({ is_default }: InvoicePayment): boolean {
+  return is_default === false;
 }
 
 /** The id by which refunds and disputes name a payment. */
@@ -100,7 +108,7 @@ function isFirst(invoice: Invoice): boolean {
 function lineOf(line: InvoiceLine, invoice: Invoice, date: number): Line[] {
   const price = priceOf(line);
   // A credit gives back unused time, and an amount with no price is no product.
-  if (line.amount < 0 || !price) return [];
+  if ((line.amount ?? 0) < 0 || !price) return [];
 
   const { parent, period } = line;
   const details = parent?.subscription_item_details ?? parent?.invoice_item_details ?? line;
@@ -108,7 +116,7 @@ function lineOf(line: InvoiceLine, invoice: Invoice, date: number): Line[] {
     ids: idsOf(price),
     product: soldAs(metadataOf(invoice), price),
     quantity: line.quantity ?? undefined,
-    amountMicros: toMicros(line.amount, invoice.currency),
+    amountMicros: money(line.amount, invoice.currency).amountMicros,
     proration: details.proration || undefined,
   };
   const isInvoiceItem = line.type === "invoiceitem" || !!parent?.invoice_item_details;

@@ -64,6 +64,7 @@ export const zEvent = z.object({
   id: z.string(),
   type: z.string(),
   created: time,
+  livemode: flag,
   account: text,
   data: z.object({ object: z.unknown(), previous_attributes: z.optional(z.unknown()) }),
 });
@@ -72,7 +73,9 @@ export const zSubscription = z.object({
   ...sale,
   ...period,
   status: z.string(),
+  created: z.nullish(time),
   start_date: z.nullish(time),
+  trial_end: z.nullish(time),
   cancel_at: z.nullish(time),
   cancel_at_period_end: flag,
   ended_at: z.nullish(time),
@@ -86,13 +89,14 @@ export type Subscription = z.infer<typeof zSubscription>;
 
 export const zInvoicePayment = z.object({
   invoice: reference,
+  is_default: flag,
   payment: z.object({ payment_intent: link, charge: link }),
 });
 export type InvoicePayment = z.infer<typeof zInvoicePayment>;
 
 const lineDetails = z.nullish(z.object({ proration: flag }));
 const invoiceLine = z.object({
-  amount: z.number(),
+  amount: count,
   quantity: count,
   period: z.object({ start: time, end: time }),
   type: text,
@@ -115,9 +119,9 @@ export const zInvoice = z.object({
   status: text,
   attempted: flag,
   billing_reason: text,
-  currency: z.string(),
-  amount_due: z.number(),
-  amount_paid: z.number(),
+  currency: text,
+  amount_due: count,
+  amount_paid: count,
   hosted_invoice_url: text,
   status_transitions: z.nullish(z.object({ paid_at: z.nullish(time) })),
   lines: listOf(invoiceLine),
@@ -148,7 +152,7 @@ export const zSession = z.object({
   payment_intent: z.nullish(sessionIntent),
   invoice: link,
   line_items: z.nullish(
-    listOf(z.object({ price: z.nullish(price), quantity: count, amount_total: z.number() })),
+    listOf(z.object({ price: z.nullish(price), quantity: count, amount_total: count })),
   ),
 });
 export type Session = z.infer<typeof zSession>;
@@ -156,18 +160,19 @@ export type Session = z.infer<typeof zSession>;
 export const zIntent = z.object({
   ...sale,
   status: z.string(),
-  amount: z.number(),
+  amount: count,
   amount_received: count,
   last_payment_error: z.nullish(z.object({})),
-  currency: z.string(),
+  currency: text,
 });
 export type Intent = z.infer<typeof zIntent>;
 
 export const zCharge = z.object({
   id: z.string(),
   payment_intent: link,
-  amount_refunded: z.number(),
-  currency: z.string(),
+  refunded: flag,
+  amount_refunded: count,
+  currency: text,
 });
 export type Charge = z.infer<typeof zCharge>;
 

@@ -19,7 +19,7 @@ export type Reading = Settings & {
 };
 
 /** A look-up may have read the object before an event of the same second changed it. */
-export const LOOK_UP_RANK = -3;
+export const LOOK_UP_RANK = -2;
 
 /** Few enough to store within one run of the worker. */
 export const PAGE_SIZE = 25;
@@ -34,7 +34,12 @@ export function toMicros(amount: number, currency: string): number {
   return amount * (isIn(NO_DECIMALS) ? 1_000_000 : isIn(THREE_DECIMALS) ? 1000 : 10_000);
 }
 
-export function money(amount: number, currency: string): Pick<Report, "amountMicros" | "currency"> {
+/** Nothing unless both are known. */
+export function money(
+  amount: number | null | undefined,
+  currency: string | null | undefined,
+): Pick<Report, "amountMicros" | "currency"> {
+  if (typeof amount !== "number" || !currency) return {};
   return { amountMicros: toMicros(amount, currency), currency: currency.toUpperCase() };
 }
 

@@ -44,6 +44,22 @@ describe.each(VERSIONS)("%s", (_, legacy) => {
         { status: "active", expiresAt: END, willRenew: true },
       );
     }
+    for (const status of ["incomplete", "trialing"]) {
+      story(
+        `active beats a creation as ${status} that is stamped later`,
+        [updated(START, { status }, {}), { ...created({ status }), created: s(START) + 1 }],
+        { status: "active", expiresAt: END },
+      );
+    }
+    story(
+      "off and on in the second of creation ends on",
+      [
+        created(),
+        updated(START, {}, { cancel_at_period_end: true }),
+        updated(START, { cancel_at_period_end: true }, {}),
+      ],
+      { willRenew: true },
+    );
     story(
       "a change of plan starts the new tier and ends the old",
       [created(), paid(), updated(LATER, {}, { plans: ["team"] })],
@@ -78,7 +94,7 @@ describe.each(VERSIONS)("%s", (_, legacy) => {
     );
     story(
       "a subscription with no period is never lifetime",
-      [created({ items: list([{ price: price("pro") }]), current_period_end: null })],
+      [updated(START, {}, { items: list([{ price: price("pro") }]), current_period_end: null })],
       async (app) => {
         await holds([])(app);
         expect(await reasons(app)).toContain("no billing period");
@@ -259,7 +275,7 @@ describe("refresh", () => {
   test("an event beats a look-up of the same second", async () => {
     const store = stripe(api({ "subscriptions/sub_1": subscription() }));
     const answer = await store.refresh({ id: "sub_1" }, { now: START + 999 });
-    const told = await store.translate(JSON.stringify(created({ status: "incomplete" })));
+    const told = await store.translate(JSON.stringify(updated(START, {}, {})));
     const [asked, sent] = [answer, told].map(({ facts }) => facts[0].snapshot.version);
     expect(asked.at).toBe(sent.at);
     expect(asked.rank).toBeLessThan(sent.rank);

@@ -1,3 +1,4 @@
+import { failure } from "../../core/errors.js";
 import type { Item, Snapshot } from "../../core/facts.js";
 import type { Translation } from "../store.js";
 import type { Subscription } from "./payloads.js";
@@ -12,6 +13,8 @@ export type History = {
 };
 
 type Status = NonNullable<Snapshot["status"]>;
+
+const CREATED = "customer.subscription.created";
 
 export function hasEnded(subscription: Subscription): boolean {
   return statusOf(subscription) === "expired";
@@ -55,13 +58,17 @@ export function translateSubscription(
   const { before } = history;
   // As `pending`, an unknown status gives nothing, and a period that is paid for still counts.
   const status = statusOf(subscription) ?? "pending";
-  const items = itemsOf(subscription);
+  const items = itemsOf(subscription, at);
   const partial = !items || !!subscription.items?.has_more;
   const graceEndsAt = graceEnd(subscription, reading, history);
   const asks = (partial || graceEndsAt === undefined) && canAsk && !!event;
+  // Any later event would also take news of the status with it. Invoices repeat this one's owner.
+  if (!items && !asks && status === "active" && event?.type === CREATED) {
+    throw failure("unreadable", "The subscription has no billing period. Set apiKey, and replay.");
+  }
 
   const snapshot: Snapshot = {
-    version: { generation: Number(status === "expired"), at, rank: rankOf(subscription, reading) },
+    version: { generation: generationOf(subscription, reading), at, rank: rankOf(reading) },
     tie: { id: event?.id ?? "", state: stateOf(subscription), follows: before && stateOf(before) },
     sandbox: !subscription.livemode,
     status,
@@ -85,13 +92,15 @@ export function translateSubscription(
   };
 }
 
-/** Nothing unless every item has its period. */
-function itemsOf(subscription: Subscription): Item[] | undefined {
+/** Nothing unless every item's period has an end. `seenAt` is the last resort for its start. */
+function itemsOf(subscription: Subscription, seenAt: number = 0): Item[] | undefined {
   const entries = subscription.items?.data ?? [];
   const items = entries.flatMap((entry): Item[] => {
-    const startsAt = entry.current_period_start ?? subscription.current_period_start;
-    const expiresAt = entry.current_period_end ?? subscription.current_period_end;
-    if (!startsAt || !expiresAt) return [];
+    const trialEnd = subscription.status === "trialing" ? subscription.trial_end : undefined;
+    const expiresAt = entry.current_period_end ?? subscription.current_period_end ?? trialEnd;
+    if (!expiresAt) return [];
+    const stated = entry.current_period_start ?? subscription.current_period_start;
+    const startsAt = stated ?? startOf(subscription) ?? Math.min(seenAt, expiresAt);
     const quantity = entry.quantity ?? undefined;
     const trial = (subscription.status === "trialing" && !awaitsCard(subscription)) || undefined;
     const product = soldAs(subscription.metadata, entry.price);
@@ -100,20 +109,25 @@ function itemsOf(subscription: Subscription): Item[] | undefined {
   return items.length > 0 && items.length === entries.length ? items : undefined;
 }
 
-function rankOf({ status }: Subscription, { event }: Reading): number {
+/** A subscription never returns to its beginning nor leaves its end, whatever the stamps say. */
+function generationOf(subscription: Subscription, { event }: Reading): number {
+  if (hasEnded(subscription)) return 1;
+  return event?.type === CREATED || subscription.status === "incomplete" ? -1 : 0;
+}
+
+function rankOf({ event }: Reading): number {
   if (!event) return LOOK_UP_RANK;
-  if (event.type === "customer.subscription.created") return -2;
-  return status === "incomplete" ? -1 : 0;
+  return event.type === CREATED ? -1 : 0;
 }
 
-function startOf(subscription: Subscription): number {
-  return subscription.start_date ?? subscription.created;
+function startOf(subscription: Subscription): number | undefined {
+  return subscription.start_date ?? subscription.created ?? undefined;
 }
 
-/** The last time that any item renewed. */
+/** The last time that any item renewed, if Stripe says. */
 function periodStart(subscription: Subscription): number | undefined {
-  const items = itemsOf(subscription);
-  return items && Math.max(...items.map(({ startsAt }) => startsAt));
+  const periods = [subscription, ...(subscription.items?.data ?? [])];
+  return Math.max(...periods.map((period) => period.current_period_start ?? 0)) || undefined;
 }
 
 /**
@@ -133,7 +147,7 @@ function graceEnd(
   const earlier = wasDue && before ? periodStart(before) : undefined;
   const since = Math.min(periodStart(subscription) ?? at, earlier ?? unpaidSince);
   const end = since + gracePeriodMs;
-  return wasDue && end > at && since > startOf(subscription) ? undefined : end;
+  return wasDue && end > at && since > (startOf(subscription) ?? 0) ? undefined : end;
 }
 
 /** The other ways to pause collection still bill, so they keep access. */
@@ -147,7 +161,7 @@ function isBilled(subscription: Subscription, before: Subscription | undefined):
   return (
     !isVoiding(subscription) ||
     (before !== undefined && !isVoiding(before)) ||
-    (periodStart(subscription) ?? Infinity) <= startOf(subscription) ||
+    (periodStart(subscription) ?? Infinity) <= (startOf(subscription) ?? 0) ||
     (typeof invoice === "object" && invoice?.status === "paid")
   );
 }

@@ -1,5 +1,6 @@
 import type * as z from "zod/mini";
 import { failure } from "../../core/errors.js";
+import { SECOND } from "../../core/time.js";
 import { read, tryJson } from "../kit/payload.js";
 import type { Translation } from "../store.js";
 import { translateIntent, translateSession } from "./checkout.js";
@@ -19,17 +20,21 @@ export function translateEvent(body: string, settings: Settings): Translation {
       "This is a thin event, which holds no data. Add a destination whose payload style is Snapshot.",
     );
   }
-  const { id, type, created, account, data } = read(payloads.zEvent, json, "event");
+  const { id, type, created, livemode, account, data } = read(payloads.zEvent, json, "event");
   if (account) return { facts: [], reason: "The event is about a connected account." };
 
   const reading: Reading = { ...settings, at: created, event: { id, type } };
-  const object = <T>(schema: z.ZodMiniType<T>): T => read(schema, data.object, "event.data.object");
+  const isSubscription = type.startsWith("customer.subscription.");
+  // The event's time would pass for the start of a subscription, however old that is.
+  const defaults = { livemode, created: isSubscription ? undefined : created / SECOND };
+  const fields = withDefaults(data.object, defaults);
+  const object = <T>(schema: z.ZodMiniType<T>): T => read(schema, fields, "event.data.object");
   const before = <T>(schema: z.ZodMiniType<T>): T | undefined =>
     data.previous_attributes
-      ? schema.safeParse(rewind(data.object, data.previous_attributes)).data
+      ? schema.safeParse(rewind(fields, data.previous_attributes)).data
       : undefined;
 
-  if (type.startsWith("customer.subscription.")) {
+  if (isSubscription) {
     const history = { before: before(payloads.zSubscription) };
     return translateSubscription(object(payloads.zSubscription), reading, history);
   }
@@ -68,6 +73,10 @@ export function translateEvent(body: string, settings: Settings): Translation {
     default:
       return { facts: [], reason: `${type} does not affect access.` };
   }
+}
+
+function withDefaults(object: unknown, defaults: object): unknown {
+  return typeof object === "object" && object ? { ...defaults, ...object } : object;
 }
 
 /** A Customer, whose user owns whatever it buys without naming another. */
