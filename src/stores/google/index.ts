@@ -1,4 +1,5 @@
 import type { Fetch } from "../kit/api.js";
+import { listSecrets } from "../kit/secrets.js";
 import type { Store } from "../store.js";
 import { lookUp, refresh, verifyPurchase } from "./lookUp.js";
 import { cancel, extend, managementUrl } from "./manage.js";
@@ -27,16 +28,19 @@ export type GoogleOptions = {
 
 /** Google Play: real-time developer notifications, and purchase tokens from the app. */
 export function google(options: GoogleOptions): Store {
+  const polling: Pick<Store, "refresh" | "sweep"> = {
+    refresh: (subscription, context) => refresh(subscription, { options, context }),
+    sweep: (cursor, context) => sweep(cursor, { options, context }),
+  };
   return {
+    ...(listSecrets(options.serviceAccountKey).length > 0 ? polling : {}),
     async authenticate(request, context) {
       await verifyPush(request.headers, { options, context });
       return label(request.body);
     },
     translate: (body) => translate(body, options.packageName),
     lookUp: (question, context) => lookUp(question, { options, context }),
-    refresh: (subscription, context) => refresh(subscription, { options, context }),
     verifyPurchase: (receipt, context) => verifyPurchase(receipt, { options, context }),
-    sweep: (cursor, context) => sweep(cursor, { options, context }),
     getManagementUrl: ({ subscription, productId }) =>
       Promise.resolve(subscription && managementUrl(options.packageName, productId)),
     cancelSubscription: (known, when, context) => cancel(known, when, { options, context }),

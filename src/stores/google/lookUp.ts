@@ -1,6 +1,6 @@
 // Every question put to Play: after a notification, near an expiry, or for a receipt.
 import { failure } from "../../core/errors.js";
-import type { LookUp } from "../../core/facts.js";
+import type { Fact, LookUp } from "../../core/facts.js";
 import { DAY } from "../../core/time.js";
 import { digest } from "../../core/users.js";
 import { read } from "../kit/payload.js";
@@ -10,6 +10,7 @@ import { OlderProductPurchase, Order, ProductPurchase, SubscriptionPurchase } fr
 import { withOrder, type Estimate } from "./payments.js";
 import { fromOlder, readProduct } from "./product.js";
 import { Question, readHandle, type Kind, type QuestionOf, type Reading } from "./questions.js";
+import { recall, type Sighting } from "./sightings.js";
 import { readSubscription } from "./subscription.js";
 
 /** The status for a token that expired long ago, or whose Google account is deleted. */
@@ -32,7 +33,9 @@ export async function lookUp(asked: LookUp, call: Call): Promise<Translation> {
   const found = await fetchPurchase(question.type, question.token, call, { depth });
   if ("facts" in found) return found;
   // The start of a chain is expected to be out of reach.
-  return depth > 0 ? { facts: [] } : unusable(found);
+  if (depth > 0) return { facts: [] };
+  const isGone = found.status === GONE && question.type === "subscription";
+  return { ...unusable(found), facts: isGone ? await endIfKnown(question.token, call) : [] };
 }
 
 export async function refresh(known: KnownSubscription, call: Call): Promise<Translation> {
@@ -41,16 +44,25 @@ export async function refresh(known: KnownSubscription, call: Call): Promise<Tra
   const found = await fetchPurchase(handle.kind, handle.token, call);
   if ("facts" in found) return found;
   if (found.status !== GONE || handle.kind === "product") return unusable(found);
+  return { facts: [ended(known.id, { ...handle, sandbox: known.sandbox }, call)] };
+}
+
+async function endIfKnown(token: string, call: Call): Promise<Fact[]> {
+  const seen = await recall(call.context.cache, token);
+  return seen ? [ended(await digest(token), seen, call)] : [];
+}
+
+function ended(id: string, { generation, sandbox }: Omit<Sighting, "start">, call: Call): Fact {
   const snapshot = {
     // The token's own generation outranks all that it has said, and nothing that a successor has.
-    version: { generation: handle.generation, at: call.context.now },
-    sandbox: known.sandbox,
+    version: { generation, at: call.context.now },
+    sandbox,
     status: "expired" as const,
     willRenew: false,
     graceEndsAt: null,
   };
   // With no handle left, Play is not asked again.
-  return { facts: [{ kind: "subscription", id: known.id, snapshot }] };
+  return { kind: "subscription", id, snapshot };
 }
 
 export async function verifyPurchase(receipt: Receipt, call: Call): Promise<Verdict> {
@@ -71,6 +83,17 @@ export async function verifyPurchase(receipt: Receipt, call: Call): Promise<Verd
   for (const { kind, olderProductId } of attempts) {
     const found = await fetchPurchase(kind, token, call, { presented: true, olderProductId });
     if (!("facts" in found)) {
+      const facts =
+        found.status === GONE && kind === "subscription" ? await endIfKnown(token, call) : [];
+      if (facts.length > 0) {
+        // It was genuine, as an expired one is, but must not claim what has succeeded it.
+        return {
+          facts,
+          status: "verified",
+          subscription: await digest(token),
+          provesPossession: false,
+        };
+      }
       refusals.push(found);
       continue;
     }
@@ -108,7 +131,7 @@ async function fetchPurchase(
   const reading =
     kind === "product"
       ? await readProduct(token, product(), context, presented)
-      : await readSubscription(token, read(SubscriptionPurchase, body, kind), context.now, depth);
+      : await readSubscription(token, read(SubscriptionPurchase, body, kind), context, depth);
   if (options.acknowledge !== false) return reading;
   return { ...reading, lookUps: reading.lookUps.filter(({ type }) => type !== "acknowledge") };
 }

@@ -121,7 +121,7 @@ const Money = z.object({
 export type Money = z.infer<typeof Money>;
 
 export const Order = z.object({
-  createTime: time,
+  createTime: z.optional(time),
   total: z.optional(Money),
   orderHistory: z.optional(z.object({ processedEvent: z.optional(z.object({ eventTime: time })) })),
   lineItems: z.array(

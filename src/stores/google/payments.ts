@@ -52,7 +52,8 @@ export async function paid(
 
 /** The payment as its order tells of it, which outranks every estimate. */
 export function withOrder(estimate: Estimate, order: Order): Estimate {
-  const date = order.orderHistory?.processedEvent?.eventTime ?? order.createTime;
+  const date =
+    order.orderHistory?.processedEvent?.eventTime ?? order.createTime ?? estimate.report.date;
   const lines = order.lineItems.flatMap(({ productId, total, subscriptionDetails: period }) => {
     const line: Line | undefined = period
       ? {

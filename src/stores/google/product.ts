@@ -1,6 +1,7 @@
 // From a reply of `productsv2` to facts.
 import { failure } from "../../core/errors.js";
 import type { Fact, Item } from "../../core/facts.js";
+import { DAY } from "../../core/time.js";
 import { digest } from "../../core/users.js";
 import type { StoreContext } from "../store.js";
 import type { OlderProductPurchase, ProductPurchase } from "./payloads.js";
@@ -12,6 +13,10 @@ import {
   voided,
 } from "./payments.js";
 import { writeHandle, type Question, type Reading } from "./questions.js";
+import { recall, remember } from "./sightings.js";
+
+/** Outlasts any likely pass, which a new date would start again. */
+const DATE_KEPT = 5 * 365 * DAY;
 
 const STATUSES: Record<string, "pending" | "active" | "expired"> = {
   PURCHASED: "active",
@@ -32,12 +37,13 @@ export async function readProduct(
   const state = purchase.purchaseStateContext.purchaseState;
   const status = STATUSES[state];
   if (!status) throw failure("unreadable", `Google Play gave an unknown state, ${state}.`);
-  const date = status === "pending" ? undefined : purchase.purchaseCompletionTime;
+  const sandbox = !!purchase.testPurchaseContext;
+  let date = status === "pending" ? undefined : purchase.purchaseCompletionTime;
   if (status === "active" && date === undefined) {
-    throw failure("unreadable", "product.purchaseCompletionTime is missing.");
+    date = (await recall(context.cache, token))?.start ?? now;
+    await remember(context.cache, token, { generation: 0, start: date, sandbox }, now + DATE_KEPT);
   }
 
-  const sandbox = !!purchase.testPurchaseContext;
   const id = await digest(token);
   const payment = await paymentId(orderId, token);
   const items = purchase.productLineItem.map(({ productId, productOfferDetails }): Item => ({

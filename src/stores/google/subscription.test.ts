@@ -7,7 +7,7 @@ const read = (more) =>
   readSubscription(
     "secret",
     { subscriptionState: "SUBSCRIPTION_STATE_ACTIVE", startTime: START, ...more },
-    START,
+    { now: START, cache: { get: async () => undefined, set() {} } },
   );
 
 test("an item that lacks its expiry gives nothing", async () => {

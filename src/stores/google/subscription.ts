@@ -4,6 +4,7 @@ import { failure } from "../../core/errors.js";
 import type { Claim, FactOf, Item, Snapshot } from "../../core/facts.js";
 import { DAY } from "../../core/time.js";
 import { digest } from "../../core/users.js";
+import type { StoreContext } from "../store.js";
 import type { SubscriptionPurchase } from "./payloads.js";
 import {
   ACKNOWLEDGE_WITHIN,
@@ -14,6 +15,7 @@ import {
   TEST_ACKNOWLEDGE_WITHIN,
 } from "./payments.js";
 import { writeHandle, type Question, type Reading } from "./questions.js";
+import { recall, remember, TOKEN_AFTERLIFE } from "./sightings.js";
 
 type Status = NonNullable<Snapshot["status"]>;
 type LineItem = SubscriptionPurchase["lineItems"][number];
@@ -29,9 +31,6 @@ const STATUSES: Record<string, Status> = {
   SUBSCRIPTION_STATE_PENDING_PURCHASE_CANCELED: "expired",
 };
 
-/** Play answers for a token until this long after it has expired or been replaced. */
-const TOKEN_AFTERLIFE = 60 * DAY;
-
 /** Tokens in a row that may all have been missed. Each link costs a call on every look-up. */
 const MAX_DEPTH = 4;
 
@@ -42,17 +41,19 @@ const SHORT_PLAN = 7 * DAY;
 export async function readSubscription(
   token: string,
   purchase: SubscriptionPurchase,
-  now: number,
+  { now, cache }: Pick<StoreContext, "now" | "cache">,
   depth: number = 0,
 ): Promise<Reading> {
-  const { subscriptionState: state, startTime, linkedPurchaseToken: linked } = purchase;
+  const { subscriptionState: state, linkedPurchaseToken: linked } = purchase;
   const status = STATUSES[state];
   if (!status) throw failure("unreadable", `Google Play gave an unknown state, ${state}.`);
-  if (state.includes("PENDING") || (startTime === undefined && status === "expired")) {
+  const seen = await recall(cache, token);
+  const knownStart = purchase.startTime ?? seen?.start;
+  if (state.includes("PENDING") || (knownStart === undefined && status === "expired")) {
     return await readUnpaid(token, purchase, status, now);
   }
-  if (startTime === undefined) throw failure("unreadable", "subscription.startTime is missing.");
 
+  const startTime = knownStart ?? now;
   const sandbox = !!purchase.testPurchase;
   const current = currentItems(purchase.lineItems, now);
   const end = Math.max(startTime, ...current.map((line) => line.expiryTime));
@@ -78,9 +79,22 @@ export async function readSubscription(
     status !== "expired" &&
     state !== "SUBSCRIPTION_STATE_CANCELED" &&
     purchase.lineItems.some((line) => line.autoRenewingPlan?.autoRenewEnabled);
+  const predecessor = linked || purchase.outOfAppPurchaseContext?.expiredPurchaseToken;
+  const isLast = depth === 0 && !replaced && status !== "expired";
+  const before = predecessor && isLast ? await recall(cache, predecessor) : undefined;
+  // The time first seen could put an old token above its successor.
+  const began = purchase.startTime ?? (predecessor && isLast ? startTime : 0);
+  // A token never falls below what it has said, and beats one that it replaced in the same instant.
+  const generation = Math.max(
+    seen?.generation ?? 0,
+    predecessor ? Math.max(began, before?.generation ?? 0) + 1 : began,
+  );
+  const sighting = { generation, start: startTime, sandbox };
+  await remember(cache, token, sighting, Math.max(end, now) + TOKEN_AFTERLIFE);
+
   const snapshot: Snapshot = {
     // Of two look-ups begun in one millisecond, the one nearer the end is taken for the later.
-    version: { generation: startTime, at: now, rank: status === "expired" ? 2 : Number(!renews) },
+    version: { generation, at: now, rank: status === "expired" ? 2 : Number(!renews) },
     sandbox,
     // Where items were paid for apart, no one refund may end them all: Play's state decides.
     payment: await paymentId(orderIds.length === 1 ? orderIds[0] : undefined, token),
@@ -89,9 +103,8 @@ export async function readSubscription(
     willRenew: replaced || renews,
     graceEndsAt: state === "SUBSCRIPTION_STATE_IN_GRACE_PERIOD" ? end : null,
     startedAt: startTime,
-    handle: writeHandle({ kind: "subscription", generation: startTime, token }),
+    handle: writeHandle({ kind: "subscription", generation, token }),
   };
-  const predecessor = linked || purchase.outOfAppPurchaseContext?.expiredPurchaseToken;
   const subscription: FactOf<"subscription"> = {
     kind: "subscription",
     id: await digest(token),
