@@ -143,7 +143,11 @@ function statusOf({ transaction, renewal, status }: Purchase): number | undefine
   if (renewal.isInBillingRetryPeriod) {
     return renewal.gracePeriodExpiresDate === undefined ? STATUS.billingRetry : STATUS.grace;
   }
-  const isOver = transaction.signedDate >= (transaction.expiresDate ?? 0);
+  const { signedDate, expiresDate = 0 } = transaction;
+  const { gracePeriodExpiresDate: graceEnd = 0, isInBillingRetryPeriod } = renewal;
+  const hasGivenUp = isInBillingRetryPeriod === false && signedDate >= graceEnd;
+  if (graceEnd > expiresDate && !hasGivenUp) return STATUS.grace;
+  const isOver = signedDate >= expiresDate;
   return isOver && renewal.expirationIntent !== undefined ? STATUS.expired : STATUS.active;
 }
 

@@ -33,7 +33,7 @@ export function translateNotification(signedPayload: string): Translation {
     decode(signedPayload),
     "notification",
   );
-  const purchase = data && readPurchase(data);
+  const purchase = data && readPurchase(data, signedDate);
   if (!purchase) {
     return { facts: [], reason: REASONS.get(notificationType) ?? "It carries no transaction." };
   }
@@ -49,12 +49,16 @@ export function translateNotification(signedPayload: string): Translation {
   return { facts: purchaseFacts(purchase), lookUps };
 }
 
-/** Decodes an entry; nothing if it has no transaction. */
-export function readPurchase(entry: Entry): Purchase | undefined {
+/** Decodes an entry; nothing if it has no transaction. `signedDate` is that of its notification. */
+export function readPurchase(entry: Entry, signedDate?: number): Purchase | undefined {
   const { signedTransactionInfo, signedRenewalInfo, status } = entry;
   if (signedTransactionInfo === undefined) return undefined;
   return {
-    transaction: read(zTransaction, decode(signedTransactionInfo), "transaction"),
+    transaction: read(
+      zTransaction,
+      { signedDate, ...decode(signedTransactionInfo) },
+      "transaction",
+    ),
     renewal: signedRenewalInfo ? read(zRenewal, decode(signedRenewalInfo), "renewal") : undefined,
     status,
   };

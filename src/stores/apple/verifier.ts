@@ -62,8 +62,8 @@ export class Verifier {
       signedRenewalInfo === undefined ? undefined : this.signed(signedRenewalInfo),
     ]);
     for (const part of [transaction, renewal]) if (part) requireSame(part.environment, from);
-    // Renewal info names no app: this is all that ties it to ours.
-    if (transaction && renewal) {
+    // Renewal info names no app: only this, and the payload that carries it, tie it to ours.
+    if (transaction && renewal?.originalTransactionId !== undefined) {
       requireSame(renewal.originalTransactionId, transaction.originalTransactionId);
     }
   }

@@ -51,14 +51,14 @@ function kindOf(order: Order): "period" | "proration" | "usage" {
       // An upgrade from a free plan, or to another interval, starts a whole period.
       const paysAhead = (statedPeriod(order, false)?.expiresAt ?? 0) > order.created_at;
       if (paysAhead || order.checkout_id) return "period";
-      return order.items.some(({ proration }) => proration) ? "proration" : "usage";
+      return order.items?.some(({ proration }) => proration) ? "proration" : "usage";
     }
   }
 }
 
 /** The period of the item that reaches furthest. */
 function statedPeriod({ items }: Order, proration: boolean): Period | undefined {
-  return items
+  return (items ?? [])
     .filter((item) => !!item.proration === proration)
     .flatMap(({ start_timestamp: startsAt, end_timestamp: expiresAt }) =>
       startsAt && expiresAt ? { startsAt, expiresAt } : [],
@@ -73,9 +73,9 @@ function impliedPeriod(
 ): Period | undefined {
   if (!subscription?.current_period_end) return undefined;
   const { current_period_start: start, current_period_end: end } = subscription;
-  if (order.created_at >= start) return { startsAt: start, expiresAt: end };
+  if (start && order.created_at >= start) return { startsAt: start, expiresAt: end };
   const days = INTERVAL_DAYS[subscription.recurring_interval ?? ""] ?? Infinity;
   const startsAt = Math.floor(order.created_at);
   const length = days * DAY * (subscription.recurring_interval_count ?? 1);
-  return { startsAt, expiresAt: Math.min(startsAt + length, start) };
+  return { startsAt, expiresAt: Math.min(startsAt + length, start ?? end) };
 }

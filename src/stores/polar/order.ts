@@ -63,7 +63,7 @@ function paidAt(order: Order): number {
 }
 
 function refundsOf(order: Order, reading: Reading): Fact[] {
-  const amount = order.refunded_amount + order.refunded_tax_amount;
+  const amount = (order.refunded_amount ?? 0) + (order.refunded_tax_amount ?? 0);
   const isWhole = order.status === "refunded";
   if (amount === 0 && !isWhole) return [];
   const refund = {

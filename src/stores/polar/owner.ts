@@ -19,7 +19,7 @@ export function ownershipOf(
 
 /** Ties a customer to its user. Only the app's server can set `external_id`, and only once. */
 export function customerFacts(customer: Customer | null | undefined): Fact[] {
-  const owner = customer && claim(customer.external_id, customer.created_at, "server");
+  const owner = customer && claim(customer.external_id, customer.created_at ?? 0, "server");
   return owner ? [{ kind: "storeCustomer", id: customer.id, owner }] : [];
 }
 

@@ -25,12 +25,26 @@ export function changedAt({ created_at, modified_at }: Row): number {
   return modified_at ?? created_at;
 }
 
+/** An object that does not say when it was created is as old as its last change. */
+function dated<T>(schema: z.ZodMiniType<T>): z.ZodMiniType<T> {
+  const fill = (value: unknown): unknown => {
+    if (typeof value !== "object" || !value) return value;
+    const fields: Record<string, unknown> = { ...value };
+    return { ...fields, created_at: fields.created_at ?? fields.modified_at };
+  };
+  return z.pipe(z.transform(fill), schema);
+}
+
 export const zLabel = z.object({ type: z.string() });
 
 export const zEvent = z.object({ timestamp: z.nullish(zInstant), data: z.unknown() });
 export type Event = z.infer<typeof zEvent>;
 
-export const zCustomer = z.object({ ...row, external_id: z.nullish(z.string()) });
+export const zCustomer = z.object({
+  id: zId,
+  created_at: z.nullish(zInstant),
+  external_id: z.nullish(z.string()),
+});
 export type Customer = z.infer<typeof zCustomer>;
 
 const sale = {
@@ -51,59 +65,70 @@ const sale = {
   ),
 };
 
-export const zSubscription = z.object({
-  ...sale,
-  product_id: zId,
-  recurring_interval: z.nullish(z.string()),
-  recurring_interval_count: z.nullish(z.number()),
-  current_period_start: zTime,
-  current_period_end: z.nullish(zTime),
-  trial_end: z.nullish(zTime),
-  started_at: z.nullish(zTime),
-  past_due_at: z.nullish(zTime),
-  ends_at: z.nullish(zTime),
-  ended_at: z.nullish(zInstant),
-  cancel_at_period_end: z.nullish(z.boolean()),
-  pause_at_period_end: z.nullish(z.boolean()),
-});
+export const zSubscription = dated(
+  z.object({
+    ...sale,
+    product_id: zId,
+    recurring_interval: z.nullish(z.string()),
+    recurring_interval_count: z.nullish(z.number()),
+    current_period_start: z.nullish(zTime),
+    current_period_end: z.nullish(zTime),
+    trial_end: z.nullish(zTime),
+    started_at: z.nullish(zTime),
+    past_due_at: z.nullish(zTime),
+    ends_at: z.nullish(zTime),
+    ended_at: z.nullish(zInstant),
+    cancel_at_period_end: z.nullish(z.boolean()),
+    pause_at_period_end: z.nullish(z.boolean()),
+  }),
+);
 export type Subscription = z.infer<typeof zSubscription>;
 
-export const zOrder = z.object({
-  ...sale,
-  billing_reason: z.string(),
-  currency: z.string(),
-  total_amount: z.number(),
-  refunded_amount: z.number(),
-  refunded_tax_amount: z.number(),
-  next_payment_attempt_at: z.nullish(z.string()),
-  product_id: z.nullish(zId),
-  checkout_id: z.nullish(zId),
-  subscription_id: z.nullish(zId),
-  subscription: z.nullish(zSubscription),
-  items: z.array(
-    z.object({
-      proration: z.nullish(z.boolean()),
-      start_timestamp: z.nullish(zTime),
-      end_timestamp: z.nullish(zTime),
-    }),
-  ),
-});
+export const zOrder = dated(
+  z.object({
+    ...sale,
+    billing_reason: z.string(),
+    currency: z.string(),
+    total_amount: z.number(),
+    refunded_amount: z.nullish(z.number()),
+    refunded_tax_amount: z.nullish(z.number()),
+    next_payment_attempt_at: z.nullish(z.string()),
+    product_id: z.nullish(zId),
+    checkout_id: z.nullish(zId),
+    subscription_id: z.nullish(zId),
+    subscription: z.nullish(zSubscription),
+    items: z.nullish(
+      z.array(
+        z.object({
+          proration: z.nullish(z.boolean()),
+          start_timestamp: z.nullish(zTime),
+          end_timestamp: z.nullish(zTime),
+        }),
+      ),
+    ),
+  }),
+);
 export type Order = z.infer<typeof zOrder>;
 
-export const zDispute = z.object({
+const reversal = {
   ...row,
   status: z.string(),
   order_id: zId,
   amount: z.number(),
-  tax_amount: z.number(),
+  tax_amount: z.nullish(z.number()),
   currency: z.string(),
-});
+};
+
+export const zDispute = dated(z.object(reversal));
 export type Dispute = z.infer<typeof zDispute>;
 
-export const zRefund = z.extend(zDispute, {
-  subscription_id: z.nullish(zId),
-  revoke_benefits: z.nullish(z.boolean()),
-});
+export const zRefund = dated(
+  z.object({
+    ...reversal,
+    subscription_id: z.nullish(zId),
+    revoke_benefits: z.nullish(z.boolean()),
+  }),
+);
 export type Refund = z.infer<typeof zRefund>;
 
 export const zGrant = z.object({ order_id: z.nullish(zId) });

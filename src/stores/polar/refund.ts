@@ -35,7 +35,7 @@ function against(
 ): Translation {
   const { id, order_id, amount, tax_amount, currency } = source;
   // `amount` leaves out tax, which the order's total includes.
-  const amountMicros = toMicros(amount + tax_amount, currency);
+  const amountMicros = toMicros(amount + (tax_amount ?? 0), currency);
   const refund = { id, version: versionOf(source, reading), amountMicros, ...effect };
   return { facts: [{ kind: "refund", payment: order_id, refund }] };
 }

@@ -38,7 +38,8 @@ export function translateSubscription(subscription: Subscription, reading: Readi
     willRenew: !stops && status !== "expired" && status !== "paused",
     graceEndsAt:
       status === "billing_retry"
-        ? (past_due_at ?? current_period_start) + reading.gracePeriodMs
+        ? (past_due_at ?? current_period_start ?? Math.floor(changedAt(subscription))) +
+          reading.gracePeriodMs
         : null,
     endsAt: ended_at ? Math.floor(ended_at) : (ends_at ?? undefined),
     startedAt: subscription.started_at ?? undefined,
@@ -51,10 +52,12 @@ export function translateSubscription(subscription: Subscription, reading: Readi
 }
 
 function itemsOf(subscription: Subscription): Item[] | undefined {
-  const { current_period_start: startsAt, current_period_end: expiresAt } = subscription;
-  if (!expiresAt) return undefined;
-  const quantity = subscription.seats ?? subscription.units ?? undefined;
+  const { current_period_start, current_period_end, started_at, created_at } = subscription;
   const trial = subscription.status === "trialing" || undefined;
+  const expiresAt = current_period_end ?? (trial && subscription.trial_end);
+  if (!expiresAt) return undefined;
+  const startsAt = current_period_start ?? started_at ?? Math.floor(created_at);
+  const quantity = subscription.seats ?? subscription.units ?? undefined;
   return [{ ids: [subscription.product_id], quantity, trial, startsAt, expiresAt }];
 }
 
@@ -62,7 +65,7 @@ function shortcomingOf(subscription: Subscription): string | undefined {
   if (!statusOf(subscription)) {
     return `The status "${subscription.status}" is unknown, so only periods that are paid for count.`;
   }
-  return subscription.current_period_end
+  return itemsOf(subscription)
     ? undefined
     : "The subscription has no billing period, so none was added.";
 }
