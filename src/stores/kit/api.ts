@@ -20,9 +20,10 @@ export async function callApi(
   send: Fetch | undefined,
   url: string,
   init: RequestInit = {},
+  timeoutMs: number = TIMEOUT,
 ): Promise<Reply> {
   const abort = new AbortController();
-  const timer = setTimeout(() => abort.abort(), TIMEOUT);
+  const timer = setTimeout(() => abort.abort(), timeoutMs);
   try {
     const response = await (send ?? fetch)(url, { ...init, signal: abort.signal });
     const { status, ok, headers } = response;

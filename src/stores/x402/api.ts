@@ -1,4 +1,5 @@
 import { failure } from "../../core/errors.js";
+import { SECOND } from "../../core/time.js";
 import { apiFailure, callApi, type Fetch, type Reply } from "../kit/api.js";
 import { zVerified, type Claim } from "./payloads.js";
 import { facilitatorRequest } from "./wire.js";
@@ -17,6 +18,9 @@ export type Api = Facilitator & { fetch?: Fetch };
 
 export const FACILITATOR = "The x402 facilitator";
 
+/** Settling waits for the chain, for up to 90 seconds. Giving up leaves the payment in doubt. */
+const SETTLE_TIMEOUT = 100 * SECOND;
+
 export function requireUrl({ url }: Api): string {
   if (url) return url.replace(/\/+$/, "");
   throw failure("not_configured", "Set the url of x402's facilitator.");
@@ -31,7 +35,8 @@ export async function prepare(
   const url = `${requireUrl(api)}/${endpoint}`;
   const headers = { "Content-Type": "application/json", ...(await api.headers?.(endpoint)) };
   const body = JSON.stringify(facilitatorRequest(claim));
-  return () => callApi(FACILITATOR, api.fetch, url, { method: "POST", headers, body });
+  const timeoutMs = endpoint === "settle" ? SETTLE_TIMEOUT : undefined;
+  return () => callApi(FACILITATOR, api.fetch, url, { method: "POST", headers, body }, timeoutMs);
 }
 
 /** Why the facilitator would not settle a payment; nothing if it would. Moves no money. */

@@ -56,12 +56,22 @@ test("a settlement that hangs is given up on, and is not a refusal", async () =>
           ? shop.chain.fetch(url, init)
           : new Promise((_, reject) => {
               init.signal.addEventListener("abort", reject);
-              vi.advanceTimersByTime(30 * SECOND);
+              vi.advanceTimersByTime(100 * SECOND);
             }),
     },
   });
   expect((await shop.post(WEEK, "alice", await shop.sign())).status).toBe(202);
   expect(await shop.statuses("alice")).toEqual(["pending"]);
+});
+
+test("a settlement may take 90 seconds", async () => {
+  const fetch = (url, init) => {
+    if (url.endsWith("/settle")) vi.advanceTimersByTime(90 * SECOND);
+    init.signal.throwIfAborted();
+    return shop.chain.fetch(url, init);
+  };
+  const shop = createShop({ store: { fetch } });
+  expect((await shop.post(WEEK, "alice", await shop.sign())).status).toBe(200);
 });
 
 test("a spent nonce after a lost reply is neither a grant nor a silent loss", async () => {
