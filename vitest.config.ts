@@ -4,6 +4,8 @@ import { alias } from "./example/vite.config.js";
 export default defineConfig({
   resolve: { alias },
   test: {
+    // By default one core is left idle, which doubles the time on a machine with two.
+    maxWorkers: "100%",
     // No test is about speed, and the exhaustive ones take a while on a busy machine.
     testTimeout: 120_000,
     projects: [

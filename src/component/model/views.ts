@@ -57,7 +57,9 @@ export function viewInvoice(row: Doc<"invoices">, catalogue?: Catalogue): Invoic
   const payment = currentPayment(row);
   if (!payment || row.date === undefined) return undefined;
   const { amountMicros = null } = payment;
-  const standing = payment.refunds.filter(({ reversed }) => !reversed);
+  const standing = payment.refunds.filter(
+    ({ reversed, amountMicros }) => !reversed && amountMicros !== 0,
+  );
   const singles = standing.filter(({ runningTotal }) => !runningTotal);
   const isRefunded = payment.status === "paid" && refundedAt(payment) !== undefined;
   const portion = (share: number): number | null =>

@@ -134,7 +134,7 @@ test("a lifetime in seconds, or of years, is refused", () => {
 
 test("the routes and the signer load no jose", async () => {
   const { metafile } = await build({
-    entryPoints: ["src/stores/hub/signer.ts", "src/stores/hub/clientRoutes.ts"],
+    entryPoints: ["src/stores/hub/clients/signer.ts", "src/stores/hub/clients/routes.ts"],
     outdir: "unused",
     bundle: true,
     metafile: true,
