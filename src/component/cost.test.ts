@@ -2,43 +2,58 @@ import { describe, expect, test, vi } from "vitest";
 import { createApp, DAY, START, useFakeClock } from "../../tests/support/app.js";
 import { createShop, item, MONTH, payment, subscription } from "../../tests/support/facts.js";
 import { meter } from "../../tests/support/meter.js";
-import { revenuecat } from "../stores/revenuecat/index.js";
-import { stripe } from "../stores/stripe/index.js";
-import { simulateRevenueCat } from "../test/revenuecat/index.js";
-import { simulateStripe } from "../test/stripe/index.js";
+import { apple, paddle, polar, revenuecat, stripe } from "../stores/index.js";
+import {
+  simulateApple,
+  simulatePaddle,
+  simulatePolar,
+  simulateRevenueCat,
+  simulateStripe,
+} from "../test/index.js";
 
 useFakeClock();
 
 const counts = ({ read, written }) => ({ read: read.length, written: written.length });
 const shared = (a, b) => a.filter((id) => b.includes(id));
 
+const secret = { webhookSecret: "whsec" };
+const header = { authorization: "secret" };
+
+/** Google is not here, since each of its renewals needs a look-up. */
 const STORES = {
-  stripe: [
-    stripe({ webhookSecret: "whsec" }),
-    (t) => simulateStripe(t, { webhookSecret: "whsec" }),
-  ],
-  revenuecat: [
-    revenuecat({ authorization: "secret" }),
-    (t) => simulateRevenueCat(t, { authorization: "secret" }),
+  stripe: [(t) => simulateStripe(t, secret), () => stripe(secret)],
+  paddle: [(t) => simulatePaddle(t, secret), () => paddle(secret)],
+  polar: [(t) => simulatePolar(t, secret), () => polar(secret)],
+  revenuecat: [(t) => simulateRevenueCat(t, header), () => revenuecat(header)],
+  apple: [
+    (t) => simulateApple(t, { bundleId: "com.example" }),
+    ({ options }) => apple({ ...options, api: undefined }),
   ],
 };
 
 describe.each(Object.keys(STORES))("through %s", (name) => {
-  const [adapter, simulate] = STORES[name];
+  const [simulate, adapter] = STORES[name];
   const products = {
     team: { entitlements: ["pro", "team", "export"], ids: { [name]: "team_id" } },
     pass: { entitlements: ["pro"], durationMs: DAY, ids: { [name]: "pass_id" } },
   };
 
+  async function setUp() {
+    const store = await simulate({ fetch: (path, init) => app.t.fetch(path, init) });
+    const app = createApp({ stores: { [name]: adapter(store) }, options: { products } });
+    return { app, store };
+  }
+
   /** The cost of each webhook of a renewal, and then of an expiry, after some past purchases. */
   async function costsAfter(past) {
     vi.setSystemTime(START);
-    const app = createApp({ stores: { [name]: adapter }, options: { products } });
-    const store = simulate(app.t);
-    for (let index = 0; index < past; index++)
-      await store.buy({ userId: "alice", productId: "pass_id" });
+    const { app, store } = await setUp();
+    // A token costs one more read than a user id, which is what Polar's checkouts carry.
+    const token = await app.write("getAccountToken", { userId: "alice" });
+    const userId = name === "polar" ? "alice" : token;
+    for (let index = 0; index < past; index++) await store.buy({ userId, productId: "pass_id" });
     await app.advance(2 * DAY);
-    const plan = await store.subscribe({ userId: "alice", productId: "team_id" });
+    const plan = await store.subscribe({ userId, productId: "team_id" });
     const measure = async (step) => {
       store.hold();
       await step();
@@ -77,8 +92,7 @@ describe.each(Object.keys(STORES))("through %s", (name) => {
   });
 
   test("no document that one customer writes is read or written by another", async () => {
-    const app = createApp({ stores: { [name]: adapter }, options: { products } });
-    const store = simulate(app.t);
+    const { store } = await setUp();
     const story = (userId) =>
       meter(async () => {
         const plan = await store.subscribe({ userId, productId: "team_id" });

@@ -17,7 +17,10 @@ export const vSource = v.object({
   store: v.string(),
   /** Tells the customer's purchases apart. */
   purchase: v.string(),
-  /** Narrowed to one entitlement, or to one limit. */
+  /**
+   * Narrowed to one entitlement, or to one limit. Revocations have been applied, so `paidAt` is 0,
+   * and a payment that changes nothing else does not rewrite it.
+   */
   term: vTerm,
 });
 /** One reason why a customer has, or had, one entitlement or limit. */
@@ -65,7 +68,7 @@ export function toSources(
       ...term.entitlements.map((name) => honoured({ ...term, entitlements: [name], limits: [] })),
       ...term.limits.map((limit) => ({ ...honoured(term), entitlements: [], limits: [limit] })),
     ])
-    .map((term) => ({ store, purchase, term }));
+    .map((term) => ({ store, purchase, term: { ...term, paidAt: 0 } }));
 }
 
 /** Each entitlement ever held, as its best source gives it at `now`. Any source in force will do. */

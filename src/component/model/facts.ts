@@ -1,10 +1,10 @@
-import type { Fact, FactOf } from "../../core/facts.js";
+import type { Fact, FactOf, Refund } from "../../core/facts.js";
 import { same } from "../../core/order.js";
 import { handovers } from "../../core/owner.js";
 import { mergeSnapshots } from "../../core/subscription.js";
 import { digest, MAX_USER_IDS } from "../../core/users.js";
 import type { Doc } from "../_generated/dataModel.js";
-import { customerByDigest, ensureCustomer, loadCustomer } from "./customers.js";
+import { customerByDigest, ensureCustomer, findUser, loadCustomer } from "./customers.js";
 import { Drafts } from "./drafts.js";
 import { eraseLinks } from "./erasure.js";
 import { applyToInvoice } from "./invoices.js";
@@ -35,9 +35,12 @@ export async function applyFacts(tx: Tx, store: string, given: Fact[]): Promise<
   const people = await applyToCustomers(intake, facts);
   const { purchase, invoice, owner } = await applyToPurchases(intake, facts);
 
-  const customerId = people.customerId ?? purchase?.customerId ?? people.buyerId;
-  const namesOthers =
-    people.loose || purchase?.contested || customerId !== (people.buyerId ?? customerId);
+  const buyer = facts.findLast((fact) => fact.kind === "storeCustomer")?.owner.reference;
+  const ownId = people.customerId ?? purchase?.customerId;
+  const customerId =
+    ownId ?? (buyer === undefined ? undefined : (await findUser(tx, buyer))?.customerId);
+  const isAnothers = ownId && buyer !== undefined && !owner?.userIds.includes(buyer);
+  const namesOthers = people.loose || purchase?.contested || isAnothers;
   return {
     customerId,
     awaits: customerId ? undefined : (purchase?._id ?? invoice?._id),
@@ -47,11 +50,8 @@ export async function applyFacts(tx: Tx, store: string, given: Fact[]): Promise<
   };
 }
 
-async function applyToCustomers(
-  intake: Intake,
-  facts: Fact[],
-): Promise<Subject & { buyerId?: Subject["customerId"] }> {
-  const subject: Subject & { buyerId?: Subject["customerId"] } = {};
+async function applyToCustomers(intake: Intake, facts: Fact[]): Promise<Subject> {
+  const subject: Subject = {};
   for (const fact of facts.filter((each) => each.kind === "user")) {
     const { customer, complete } = await linkUsers(intake.tx, fact);
     subject.customerId ??= customer?._id;
@@ -60,7 +60,7 @@ async function applyToCustomers(
       subject.reason = `Some ids were not linked: a customer can have ${MAX_USER_IDS}.`;
   }
   for (const fact of facts) {
-    if (fact.kind === "storeCustomer") subject.buyerId = await applyStoreCustomer(intake, fact);
+    if (fact.kind === "storeCustomer") await applyStoreCustomer(intake, fact);
     if (fact.kind === "credit") await creditFromStore(intake.tx, intake.store, fact);
     if (fact.kind === "transfer") {
       await applyTransfer(intake, fact);
@@ -77,6 +77,8 @@ async function applyToPurchases(
   const { tx, store } = intake;
   const drafts = new Drafts(tx, store);
   const invoices: Doc<"invoices">[] = [];
+  // A refund goes in with its payment, if that is here too, so that their row is written once.
+  const paid = new Set(facts.flatMap((fact) => (fact.kind === "payment" ? fact.id : [])));
   for (const fact of facts) {
     if (fact.kind === "subscription") {
       const draft = await drafts.named([fact.id, ...(fact.aliases ?? [])]);
@@ -89,8 +91,9 @@ async function applyToPurchases(
       draft.snapshots = mergeSnapshots(known, news);
       draft.scope ??= fact.scope;
       await applyOwnership(intake, draft, fact);
-    } else if (fact.kind === "payment" || fact.kind === "refund") {
-      const { invoice, purchase } = await applyToInvoice(tx, store, drafts, fact);
+    } else if (fact.kind === "payment" || (fact.kind === "refund" && !paid.has(fact.payment))) {
+      const refunds = fact.kind === "refund" ? [fact.refund] : refundsOf(facts, fact.id);
+      const { invoice, purchase } = await applyToInvoice(tx, store, drafts, fact, refunds);
       if (purchase && fact.kind === "payment") await applyOwnership(intake, purchase, fact);
       invoices.push(invoice);
     }
@@ -107,6 +110,12 @@ async function applyToPurchases(
       await eraseLinks(tx, invoice);
   }
   return { ...first, invoice: invoices[0] };
+}
+
+function refundsOf(facts: Fact[], id: string): Refund[] {
+  return facts.flatMap((fact) =>
+    fact.kind === "refund" && fact.payment === id ? fact.refund : [],
+  );
 }
 
 async function applyOwnership(
@@ -141,7 +150,7 @@ async function applyTransfer(
 async function applyStoreCustomer(
   { tx, store, erased }: Intake,
   { id: key, owner }: FactOf<"storeCustomer">,
-): Promise<Subject["customerId"]> {
+): Promise<void> {
   const row = await findStoreCustomer(tx, store, key);
   const claims = await addClaim(tx, row?.claims ?? [], owner, erased);
   const fields = { store, key, claims, user: handovers(claims).at(-1)?.user ?? "" };
@@ -151,5 +160,4 @@ async function applyStoreCustomer(
     const batch = { kind: "adopt" as const, store, storeCustomer: key, cursor: null };
     await continueLater(tx, await adoptStep(tx, batch));
   }
-  return (await customerByDigest(tx, await digest(owner.reference)))?._id;
 }

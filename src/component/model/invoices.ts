@@ -1,5 +1,5 @@
 import { fixRates } from "../../core/credits.js";
-import type { FactOf } from "../../core/facts.js";
+import type { FactOf, Refund } from "../../core/facts.js";
 import { same } from "../../core/order.js";
 import { coversUntil, currentPayment, mergePayments } from "../../core/payment.js";
 import type { Doc } from "../_generated/dataModel.js";
@@ -18,6 +18,7 @@ export async function applyToInvoice(
   store: string,
   drafts: Drafts,
   fact: FactOf<"payment" | "refund">,
+  refunds: Refund[],
 ): Promise<{ invoice: Doc<"invoices">; purchase: Subscription | undefined }> {
   const isPayment = fact.kind === "payment";
   const key = isPayment ? fact.id : fact.payment;
@@ -27,7 +28,7 @@ export async function applyToInvoice(
 
   const news = {
     reports: isPayment && fact.report ? [fact.report] : [],
-    refunds: isPayment ? [] : [fact.refund],
+    refunds,
   };
   const known = rows.map(({ reports, refunds }) => ({
     reports: outliving(tx, reports, news.reports, ({ version, lines, linesEstimated }) => [
