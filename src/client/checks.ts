@@ -4,14 +4,20 @@ import { MAX_ID_LENGTH } from "../core/users.js";
 
 /** A value at a path, with checks that return it narrowed or throw. */
 export class Field {
+  readonly #code: ErrorCode;
+  readonly #path: string;
+
   constructor(
-    private readonly code: ErrorCode,
-    private readonly path: string,
+    code: ErrorCode,
+    path: string,
     readonly value: unknown,
-  ) {}
+  ) {
+    this.#code = code;
+    this.#path = path;
+  }
 
   fail(problem: string): never {
-    throw failure(this.code, `${this.path || "The options"} ${problem}.`);
+    throw failure(this.#code, `${this.#path || "The options"} ${problem}.`);
   }
 
   optional<T>(check: (field: Field) => T): T | undefined {
@@ -46,14 +52,14 @@ export class Field {
 
   list(): Field[] {
     if (!Array.isArray(this.value)) this.fail("must be a list");
-    return this.value.map((each, index) => new Field(this.code, `${this.path}[${index}]`, each));
+    return this.value.map((each, index) => new Field(this.#code, `${this.#path}[${index}]`, each));
   }
 
   /** The fields of an object, or none if it is left out. */
   entries(): [string, Field][] {
     const { value = {} } = this;
     if (typeof value !== "object" || !value || Array.isArray(value)) this.fail("must be an object");
-    return Object.entries(value).map(([key, each]) => [key, this.child(key, each)]);
+    return Object.entries(value).map(([key, each]) => [key, this.#child(key, each)]);
   }
 
   /** An object with no keys but these, since a misspelt option would otherwise do nothing. */
@@ -62,12 +68,12 @@ export class Field {
     for (const [key, field] of given) {
       if (!keys.includes(key as Key)) field.fail(`is not an option. Use ${keys.join(", ")}`);
     }
-    const all = keys.map((key) => [key, given.get(key) ?? this.child(key, undefined)]);
+    const all = keys.map((key) => [key, given.get(key) ?? this.#child(key, undefined)]);
     return Object.fromEntries(all) as Record<Key, Field>;
   }
 
-  private child(key: string, value: unknown): Field {
-    return new Field(this.code, this.path ? `${this.path}.${key}` : key, value);
+  #child(key: string, value: unknown): Field {
+    return new Field(this.#code, this.#path ? `${this.#path}.${key}` : key, value);
   }
 }
 

@@ -1,10 +1,12 @@
-import type { PaginationOptions, PaginationResult } from "convex/server";
+import type { FunctionReference, PaginationOptions, PaginationResult } from "convex/server";
 import type { ComponentApi } from "../component/_generated/component.js";
 import type { CreditEntry, Customer, HistoryEntry } from "../core/views/customers.js";
 import type { Entitlement } from "../core/views/entitlements.js";
 import type { WebhookEvent } from "../core/views/operations.js";
 import type { Balance, Invoice, Subscription } from "../core/views/purchases.js";
 import type { ReadCtx } from "./connection.js";
+
+type Paged = { userId?: string; paginationOpts: PaginationOptions };
 
 /** Everything stored about one customer, but for raw event bodies, which hold receipts. */
 export type CustomerExport = {
@@ -26,14 +28,11 @@ export async function exportCustomer(
   const customer = await ctx.runQuery(customers.get, { userId });
   if (!customer) return null;
   const all = async <T>(
-    read: (args: {
-      userId: string;
-      paginationOpts: PaginationOptions;
-    }) => Promise<PaginationResult<T>>,
+    query: FunctionReference<"query", "internal", Paged, PaginationResult<T>>,
   ): Promise<T[]> => {
     const rows: T[] = [];
     for (let cursor: string | null = null; ;) {
-      const result: PaginationResult<T> = await read({
+      const result: PaginationResult<T> = await ctx.runQuery(query, {
         userId,
         paginationOpts: { cursor, numItems: 100 },
       });
@@ -46,10 +45,10 @@ export async function exportCustomer(
     customer,
     entitlements: await ctx.runQuery(customers.listEntitlements, { userId }),
     subscriptions: await ctx.runQuery(customers.listSubscriptions, { userId }),
-    invoices: await all((args) => ctx.runQuery(customers.listInvoices, args)),
+    invoices: await all(customers.listInvoices),
     balances: await ctx.runQuery(credits.listBalances, { userId }),
-    creditEntries: await all((args) => ctx.runQuery(credits.listEntries, args)),
-    history: await all((args) => ctx.runQuery(customers.listHistory, args)),
-    events: await all((args) => ctx.runQuery(events.list, args)),
+    creditEntries: await all(credits.listEntries),
+    history: await all(customers.listHistory),
+    events: await all(events.list),
   };
 }
